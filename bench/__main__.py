@@ -15,6 +15,7 @@ from bench import (
     peers,
     searches,
     surveys,
+    threads,
     thresholds,
 )
 
@@ -24,7 +25,7 @@ SECTIONS = {
     "peers": peers.short_traces,
     "peers-long": peers.long_trace,
     "peers-seismic": peers.seismic,
-    "threads": peers.two_threads,
+    "threads": threads.two_threads,
     "growth": deconvolution.growth,
     "seismic": deconvolution.seismic,
     "startup": surveys.startup,

@@ -6,6 +6,7 @@ from scipy.linalg import solveh_banded
 from scipy.signal import freqz, lfilter
 
 from bench.reference import A, Array, B
+from bench.rivals import violation
 
 
 def blur(x: Array) -> Array:
@@ -17,9 +18,7 @@ def blur_adjoint(y: Array) -> Array:
 
 
 def optimality(x: Array, y: Array, lam: float) -> float:
-    """The largest violation of L1's optimality condition, relative to λ."""
-    c = blur_adjoint(y - blur(x)) / lam
-    return float(np.where(x != 0, np.abs(c - np.sign(x)), np.abs(c) - 1).max())
+    return violation(x, blur_adjoint(y - blur(x)), lam)
 
 
 STEP = 1 / np.abs(freqz(B, A, 8192)[1]).max() ** 2

@@ -14,11 +14,11 @@ import numpy as np
 import maxsparse as ms
 from bench import baselines
 from bench.reference import LAM, A, Array, B, errors, make_trials
+from bench.rivals import TOL
 from bench.timing import median_ratio, print_table, race, with_spread
 
 KERNEL = ms.Kernel(B, A)
 BARRIER = ms.IMSC(bound="barrier")
-TOL = 1e-5
 SEISMIC_LINE = Path(__file__).resolve().parents[2] / "shared/data/seismic/31_81_PR.sgy"
 
 

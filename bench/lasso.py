@@ -1,48 +1,27 @@
 """L1 on explicit matrices, beside scikit-learn, skglm and celer."""
 
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 from scipy import signal, sparse
 
 import maxsparse as ms
+from bench import rivals
 from bench.reference import Array
+from bench.rivals import ESTIMATORS, TOL, Solve
 from bench.timing import median_ratio, print_table, race, with_spread
 
-OPTIMALITY = 1e-5
-PEERS = {"scikit-learn": "sklearn.linear_model", "skglm": "skglm", "celer": "celer"}
+
+def _optimality(A: Any, y: Array, lam: float, x: Array) -> float:
+    return rivals.violation(x.ravel(), A.T @ (y - A @ x.ravel()), lam)
 
 
-def optimality(A: Any, y: Array, x: Array, lam: float) -> float:
-    c = A.T @ (y - A @ x)
-    return float(np.max(np.where(x != 0, np.abs(c - lam * np.sign(x)), np.abs(c) - lam)) / lam)
-
-
-def _peer_fit(module: str, A: Any, y: Array, lam: float, tol: float) -> Array:
-    model = import_module(module).Lasso(
-        alpha=lam / len(y), fit_intercept=False, tol=tol, max_iter=100_000
-    )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return np.asarray(model.fit(A, y).coef_)
-
-
-def peers_at_optimality(A: Any, y: Array, lam: float) -> dict[str, Callable[[], Array]]:
-    """Each installed peer, at the loosest of its own tolerances that reaches OPTIMALITY."""
-    runners = {}
-    for name, module in PEERS.items():
-        if find_spec(module.partition(".")[0]) is None:
-            continue
-        for tol in np.geomspace(1e-3, 1e-14, 23):
-            runners[name] = partial(_peer_fit, module, A, y, lam, tol)
-            if optimality(A, y, runners[name](), lam) <= OPTIMALITY:
-                break
-    return runners
+def _peers(A: Any, y: Array, lam: float) -> Iterator[tuple[str, Solve]]:
+    for name in rivals.installed_estimators():
+        ladder = [partial(rivals.fit, name, A, y[None], lam, tol) for tol in rivals.TOLERANCES]
+        yield name, rivals.loosest(ladder, partial(_optimality, A, y, lam))[0]
 
 
 def _problems() -> Iterator[tuple[str, Any, int, float]]:
@@ -73,16 +52,16 @@ def speed() -> None:
         y = A @ x
         y += 0.1 * y.std() * rng.normal(size=len(y))
         lam = share * np.abs(A.T @ y).max()
-        ours = partial(ms.solve, A, y, lam, tol=OPTIMALITY)
-        assert optimality(A, y, ours().x, lam) <= OPTIMALITY
-        times = race({"ours": ours} | peers_at_optimality(A, y, lam), rounds=5)
+        ours = partial(ms.solve, A, y, lam, tol=TOL)
+        assert _optimality(A, y, lam, ours().x) <= TOL
+        times = race({"ours": ours} | dict(_peers(A, y, lam)), rounds=5)
         own = times.pop("ours")
         speeds = [
-            f"{median_ratio(times[peer], own):.1f}" if peer in times else "" for peer in PEERS
+            f"{median_ratio(times[peer], own):.1f}" if peer in times else "" for peer in ESTIMATORS
         ]
         rows.append((name, np.count_nonzero(ours().x), with_spread(own, 1e3), *speeds))
     print_table(
-        f"L1 to an optimality of {OPTIMALITY:g}: our time, and each peer's over it",
-        ("Matrix", "Non-zeros", "ms", *PEERS),
+        f"L1 to an optimality of {TOL:g}: our time, and each peer's over it",
+        ("Matrix", "Non-zeros", "ms", *ESTIMATORS),
         rows,
     )

@@ -1,9 +1,7 @@
-"""L1 deconvolution beside PyLops, scikit-learn, skglm and celer, and a batch on two threads."""
+"""L1 deconvolution beside PyLops, scikit-learn, skglm and celer."""
 
 import ctypes
 import re
-import time
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -16,13 +14,13 @@ import numpy as np
 from scipy import signal, sparse
 
 import maxsparse as ms
-from bench.deconvolution import BARRIER, KERNEL, SEISMIC_LINE, TOL
-from bench.lasso import PEERS
+from bench import rivals
+from bench.deconvolution import KERNEL, SEISMIC_LINE
 from bench.reference import LAM, Array, make_trials
+from bench.rivals import TOL, Solve
 from bench.timing import median_ratio, print_table, race, with_spread
 from maxsparse import io
 
-Solve = Callable[[], Array]
 PATIENCE = 1.5  # Seconds. A peer that takes longer, and is still short of TOL, is not pushed on.
 
 
@@ -57,8 +55,8 @@ class Problem:
         taps, origin, size = self.kernel.taps[None], self.kernel.origin, self.y.shape[1]
         residual = self.y - signal.fftconvolve(x, taps)[:, origin : origin + size]
         lead = taps.size - 1 - origin
-        c = signal.fftconvolve(residual, taps[:, ::-1])[:, lead : lead + size] / self.lam
-        return float(np.where(x != 0, np.abs(c - np.sign(x)), np.abs(c) - 1).max())
+        c = signal.fftconvolve(residual, taps[:, ::-1])[:, lead : lead + size]
+        return rivals.violation(x, c, self.lam)
 
 
 def _ours(p: Problem) -> Array:
@@ -72,18 +70,6 @@ def _fastest(forms: list[Any], run: Callable[[Any], object]) -> Any:
         run(form)
     times = race({str(k): partial(run, form) for k, form in enumerate(forms)}, rounds=1)
     return forms[int(min(times, key=times.__getitem__))]
-
-
-def _estimator(module: str, p: Problem, matrix: Any, tol: float) -> Array:
-    """These minimise the mean square, so alpha is λ over the number of samples."""
-    model = import_module(module).Lasso(
-        alpha=p.lam / p.y.shape[1], fit_intercept=False, tol=tol, max_iter=100_000
-    )
-    if module == PEERS["scikit-learn"]:
-        model.set_params(copy_X=False)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return np.array([model.fit(matrix, y).coef_.copy() for y in p.y])
 
 
 def _pylops(p: Problem) -> Iterator[Solve]:
@@ -111,25 +97,10 @@ def _ladders(p: Problem) -> Iterator[tuple[str, Iterable[Solve]]]:
     """Each installed peer, with its settings from loose to tight."""
     if find_spec("pylops"):
         yield "PyLops", _pylops(p)
-    for name, module in PEERS.items():
-        if find_spec(module.partition(".")[0]):
-            fit = partial(_estimator, module, p)
-            matrix = _fastest(p.matrices, partial(fit, tol=1e-3))
-            yield name, [partial(fit, matrix, tol) for tol in np.geomspace(1e-3, 1e-14, 23)]
-
-
-def _loosest(p: Problem, ladder: Iterable[Solve]) -> tuple[Solve, float]:
-    """The first setting that reaches TOL or runs out of patience, and its optimality."""
-    for solve in ladder:
-        for _ in range(2):  # A slow call may only have been compiling code that it had not needed.
-            start = time.perf_counter()
-            optimality = p.optimality(solve())
-            is_slow = time.perf_counter() - start > PATIENCE
-            if optimality <= TOL or not is_slow:
-                break
-        if optimality <= TOL or is_slow:
-            break
-    return solve, optimality
+    for name in rivals.installed_estimators():
+        fit = partial(rivals.fit, name, y=p.y, lam=p.lam)
+        matrix = _fastest(p.matrices, partial(fit, tol=1e-3))
+        yield name, [partial(fit, matrix, tol=tol) for tol in rivals.TOLERANCES]
 
 
 def _peak_mib(solve: Solve) -> str:
@@ -153,7 +124,7 @@ def _compare(p: Problem, rounds: int) -> None:
     solvers: dict[str, tuple[Solve, float]] = {"maxsparse": (ours, p.optimality(ours()))}
     if not solvers["maxsparse"][1] <= TOL:
         raise RuntimeError(f"missed the optimality on {p.title}")
-    solvers |= {name: _loosest(p, ladder) for name, ladder in _ladders(p)}
+    solvers |= {name: rivals.loosest(ladder, p.optimality, PATIENCE) for name, ladder in _ladders(p)}
     times = race({name: solve for name, (solve, _) in solvers.items()}, rounds)
     rows = [
         (
@@ -204,18 +175,3 @@ def _alone(p: Problem) -> None:
         ["Solver", "ms per trace", "Optimality"],
         [("maxsparse", with_spread(times, 1e3 / len(p.y)), f"{p.optimality(x):.0e}")],
     )
-
-
-def two_threads() -> None:
-    rows = []
-    cases: list[tuple[str, ms.Lasso | ms.IMSC, int]] = [
-        ("L1", ms.Lasso(), 1000),
-        ("IMSC, `barrier`", BARRIER, 400),
-        ("IMSC, `sdp`", ms.IMSC(bound="sdp"), 30),
-    ]
-    for name, method, count in cases:
-        run = partial(ms.deconvolve, make_trials(count)[1], KERNEL, method=method, lam=LAM, tol=TOL)
-        np.testing.assert_array_equal(run(threads=1).x, run(threads=2).x)
-        one, two = race({str(n): partial(run, threads=n) for n in (1, 2)}).values()
-        rows.append((name, count, with_spread([a / b for a, b in zip(one, two, strict=True)], 1)))
-    print_table("Traces of 1000 samples", ["Method", "Traces", "Two threads against one"], rows)
