@@ -1,6 +1,7 @@
 """Threshold rules, and the NumPy manners that they share with the penalties."""
 
 import pickle
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -66,6 +67,22 @@ def test_slope_is_the_slope_above_the_threshold(rule, kind, slope):
     expected = kind((1 - 1 / slope) / 1.3).prox(Y, 1.3)
     np.testing.assert_allclose(ms.threshold(Y, 1.3, rule, slope=slope), expected, atol=1e-13)
     assert ms.threshold(1.3 + 1e-12, 1.3, rule, slope=np.inf) > 0
+
+
+@pytest.mark.parametrize("convexity", [1e-9, 1e-8, 1e-3, 0.5, 0.999, 1])
+@pytest.mark.parametrize("lam", [2.0**-400, 1, 2.0**400])
+def test_atan_solves_its_equation_to_rounding_at_every_scale(convexity, lam):
+    y = lam * (1 + np.geomspace(3e-16, 1e30, 1500))
+    prox = partial(pen.Atan(convexity / lam).prox, lam=lam)
+    t = prox(y)
+    for given, found in zip(y[::25] / lam, t[::25] / lam, strict=True):
+        excess = [
+            s + 1 / (1 + Fraction(convexity) * s * (1 + Fraction(convexity) * s)) - Fraction(given)
+            for s in (Fraction(found * (1 - 4e-15)), Fraction(found * (1 + 4e-15)))
+        ]
+        assert excess[0] < 0 < excess[1]
+    for start in range(1, 9):  # An element's place in memory must not matter.
+        np.testing.assert_array_equal(prox(-y[start:], out=np.empty(1500)[start:]), -t[start:])
 
 
 @pytest.mark.parametrize("p", [0, 0.3, 0.5, 1, 1.6, 2])

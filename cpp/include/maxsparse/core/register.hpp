@@ -85,9 +85,15 @@ MAXSPARSE_INLINE Mask at_most(Real a, Real b) { return Mask(_mm_cmple_pd(a, b));
 MAXSPARSE_INLINE Mask less(Real a, Real b) { return a < b; }
 MAXSPARSE_INLINE Mask at_most(Real a, Real b) { return a <= b; }
 #endif
+#if defined(__GNUC__) && defined(__AVX2__)
+// Against a constant, GCC compiles the operators to a comparison and a blend.
+MAXSPARSE_INLINE Real min(Real a, Real b) { return _mm256_min_pd(a, b); }
+MAXSPARSE_INLINE Real max(Real a, Real b) { return _mm256_max_pd(a, b); }
+#else
 /// Like the processor's own, these return b if either is NaN.
 MAXSPARSE_INLINE Real min(Real a, Real b) { return a < b ? a : b; }
 MAXSPARSE_INLINE Real max(Real a, Real b) { return a > b ? a : b; }
+#endif
 MAXSPARSE_INLINE Real reciprocal(Real x) { return 1.0 / x; }
 MAXSPARSE_INLINE Real rough_reciprocal(Real x) { return 1.0 / x; }
 

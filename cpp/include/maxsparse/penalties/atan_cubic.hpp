@@ -14,60 +14,33 @@ namespace maxsparse::penalties {
 /// the two is within 27% of the root everywhere. Three of Halley's steps then reach rounding.
 template <class V>
 struct AtanCubic {
-  V lam, a, L = a * lam, E = max(1.0 - a * lam, 1e-60);
+  V L, E;
 
-  [[nodiscard]] MAXSPARSE_INLINE V right_side(const V& y) const {
-    return min(max(a * (y - lam), 1e-50), 1e30);
-  }
   [[nodiscard]] MAXSPARSE_INLINE V start(const V& D) const {
     const V alone = rough_cube_root(D) + D, linear = E * alone;
-    return D * alone * rough_reciprocal(max(linear, D) + 0.3 * L * min(linear, D));
+    return D * alone * rough_reciprocal(max(linear, D) + 0.3F * L * min(linear, D));
   }
   template <bool IsLast>
   [[nodiscard]] MAXSPARSE_INLINE V step(const V& u, const V& D) const {
-    const V p = E - D, w = u + p, value = (w * u + p) * u - D;
-    const V half_second = w + 2.0 * u, first = (half_second + p) * u + p;
+    const V p = E - D, w = u + p, inner = w * u + p, value = inner * u - D;  // Horner's scheme.
+    const V first = (w + u) * u + inner, half_second = (w + u) + u;
     const V denominator = first * first - value * half_second;
-    return u - value * first * (IsLast ? reciprocal(denominator) : rough_reciprocal(denominator));
-  }
-  /// t = u/a, from the second form, which needs no division by a.
-  [[nodiscard]] MAXSPARSE_INLINE V finish(const V& u, const V& y) const {
-    const V v = 1.0 + u, excess = max(y - lam, 0.0);
-    return min(excess + excess * (L * v * reciprocal(E * v + u * u)), y);
+    if constexpr (IsLast) {
+      return u - value * first * reciprocal(denominator);
+    } else {
+      return u - value * first * rough_reciprocal(denominator);
+    }
   }
 };
 
-/// The chain from y to t is too long for a processor to overlap with the next one. Short loops
-/// over a block, one for each stage, are not. Returns how many elements filled whole packs.
-MAXSPARSE_FLATTEN inline Index atan_in_stages(const double* in, double lam, double a, double* out,
-                                              Index count) {
-  using simd::load, simd::store, simd::pack_size;
-  constexpr Index block = 256;
-  const AtanCubic<Pack> cubic{lam, a};
-  alignas(64) double D[block], u[block];
-  count -= count % pack_size;
-  for (Index first = 0; first < count; first += block) {
-    const auto stage = [size = std::min(block, count - first)](const auto& body) {
-      for (Index n = 0; n < size; n += pack_size) body(n);
-    };
-    const double* y = in + first;
-    stage([&](Index n) {
-      store(cubic.right_side(abs(load(y + n))), D + n);
-      store(cubic.start(load(D + n)), u + n);
-    });
-    for (int twice = 0; twice < 2; ++twice) {
-      stage([&](Index n) {
-        simd::prefetch(y + block + n), simd::prefetch(out + first + n);
-        store(cubic.step<false>(load(u + n), load(D + n)), u + n);
-      });
-    }
-    stage([&](Index n) { store(cubic.step<true>(load(u + n), load(D + n)), u + n); });
-    stage([&](Index n) {
-      const Pack given = load(y + n), t = cubic.finish(load(u + n), abs(given));
-      store(select(abs(given) < infinity, with_sign(t, given), given), out + first + n);
-    });
-  }
-  return count;
+/// For any y, λ and a with aλ ≤ 1. t comes from the second form, which needs no division by a.
+template <class V>
+MAXSPARSE_INLINE V continuous_atan_prox(const V& y, const V& lam, const V& a) {
+  const AtanCubic<V> cubic{a * lam, max(1.0 - a * lam, 1e-60)};
+  const V excess = max(y - lam, 0.0), D = min(max(a * excess, 1e-50), 1e30);
+  const V near = cubic.template step<false>(cubic.template step<false>(cubic.start(D), D), D);
+  const V u = cubic.template step<true>(near, D), v = 1.0 + u;
+  return min(excess + excess * (cubic.L * v * reciprocal(cubic.E * v + u * u)), y);
 }
 
 }  // namespace maxsparse::penalties

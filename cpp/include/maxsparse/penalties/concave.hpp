@@ -6,7 +6,7 @@
 // in a form that does not cancel.
 #pragma once
 
-#include "maxsparse/penalties/atan_cubic.hpp"
+#include "maxsparse/penalties/atan_stages.hpp"
 #include "maxsparse/penalties/scalar_search.hpp"
 
 namespace maxsparse::penalties {
@@ -153,10 +153,7 @@ struct Atan : Penalty<Atan> {
 
   template <class V>
   static V shrink(const V& y, const V& lam, const V& a) {
-    const AtanCubic<V> cubic{lam, a};
-    const V D = cubic.right_side(y);
-    const V u = cubic.template step<false>(cubic.template step<false>(cubic.start(D), D), D);
-    const V continuous = cubic.finish(cubic.template step<true>(u, D), y);
+    const V continuous = continuous_atan_prox(y, lam, a);
     const auto jumps = a * lam > 1 + 1e-15;
     if (!any(jumps)) return continuous;
     return select(jumps, shrink_with_jump(y, lam, a), continuous);
@@ -165,9 +162,7 @@ struct Atan : Penalty<Atan> {
   [[nodiscard]] ElementwiseKernel prox_kernel() const {
     return [general = Penalty::prox_kernel()](const double* in, Stream lam, Stream a, double* out,
                                               Index count) {
-      const bool is_plain = !lam.varies && !a.varies && lam[0] > 0 && a[0] * lam[0] <= 1;
-      const Index done = is_plain ? atan_in_stages(in, lam[0], a[0], out, count) : 0;
-      general(in + done, lam, a, out + done, count - done);
+      StagedAtanProx::run(general, in, lam, a, out, count);
     };
   }
 
