@@ -5,7 +5,6 @@
 #include "maxsparse/bounds/barrier.hpp"
 #include "maxsparse/bounds/eigenvalue.hpp"
 #include "maxsparse/bounds/semidefinite.hpp"
-#include "maxsparse/core/parallel.hpp"
 
 namespace maxsparse::bindings {
 
@@ -58,8 +57,8 @@ Vector bound_of_columns(const Indices& starts, const Indices& rows, const Array&
   const Index size = starts.size() - 1;
   const Index *start = starts.data(), *row = rows.data();
   const double* value = values.data();
-  const auto idle = interrupt_watch(name);
-  return without_gil([&] {
+  Vector r;
+  const auto work = [&](Index) {
     BandMatrix G;
     G.reshape(size,
               [&](Index j) { return start[j + 1] > start[j] ? row[start[j + 1] - 1] - j + 1 : 1; });
@@ -67,11 +66,10 @@ Vector bound_of_columns(const Indices& starts, const Indices& rows, const Array&
     for (Index j = 0; j < size; ++j) {
       for (Index k = start[j]; k < start[j + 1]; ++k) G.column(j)[row[k] - j] = value[k];
     }
-    Vector r;
-    const auto make_worker = [&] { return [&](Index) { r = diagonal_bound(G, bound); }; };
-    parallel_for(1, 1, make_worker, {}, idle);
-    return r;
-  });
+    r = diagonal_bound(G, bound);
+  };
+  run_with_bound(name, 1, 1, [&] { return work; });
+  return r;
 }
 
 }  // namespace

@@ -16,7 +16,7 @@ Method method_from(const std::string& name, py::handle method, py::handle cone_s
   if (name == "irl1") return IRL1{{method.attr("p").cast<double>()}};
   if (name == "irl2") return IRL2{{method.attr("p").cast<double>()}};
   const auto text = [&](const char* field) { return method.attr(field).cast<std::string>(); };
-  const Solver solver = text("solver") == "mm" ? Solver::mm : Solver::working_set;
+  const Solver solver = solver_named(text("solver"));
   if (name == "lasso") return Lasso{solver};
   MSC msc{concavity_named(text("penalty")), bound_named(text("bound"), cone_solver),
           method.attr("beta").cast<double>(), solver};
@@ -92,8 +92,8 @@ py::tuple deconvolve_rows(const Array& y, const std::vector<Kernel>& kernels,
           static_cast<double>(s.iterations), s.converged ? 1 : 0;
     };
   };
-  const auto idle = interrupt_watch(has_a ? method_object.attr("bound").cast<std::string>() : "");
-  without_gil([&] { parallel_for(count, threads, make_worker, report, idle); });
+  const auto bound = has_a ? method_object.attr("bound").cast<std::string>() : "";
+  run_with_bound(bound, count, threads, make_worker, report);
   return py::make_tuple(x, fit, has_a ? py::object(a) : py::none(),
                         window ? py::object(baseline) : py::none(), table);
 }

@@ -2,7 +2,6 @@
 #include "maxsparse/methods/solve.hpp"
 
 #include "common.hpp"
-#include "maxsparse/core/parallel.hpp"
 
 namespace maxsparse::bindings {
 
@@ -79,7 +78,8 @@ py::tuple solve_system(Operator& A, const ConstVectorRef& y, py::handle lam,
   const auto use = [&](const auto& record) {
     return std::function<void()>([&, record] { solution = solve(A, y, weights, record, options); });
   };
-  std::function<void()> work, idle;
+  std::function<void()> work;
+  std::string bound;
   if (name == "lasso") work = use(Lasso{solver()});
   if (name == "penalized") work = use(Penalized{penalty(), solver()});
   if (name == "gmc") work = use(GMC{number("gamma")});
@@ -98,14 +98,13 @@ py::tuple solve_system(Operator& A, const ConstVectorRef& y, py::handle lam,
     work = use(MUSR{penalty(), number("gamma"), B, solver()});
   }
   if (name == "msc" || name == "imsc") {
-    const auto bound = method.attr("bound").cast<std::string>();
+    bound = method.attr("bound").cast<std::string>();
     const MSC msc{concavity_named(method.attr("penalty").cast<std::string>()),
                   bound_named(bound, extras["cone_solver"]), number("beta"), solver()};
     work = name == "msc" ? use(msc) : use(IMSC{msc});
-    idle = interrupt_watch(bound);
   }
   require(static_cast<bool>(work), "solve has no method named '", name, "'");
-  without_gil([&] { parallel_for(1, 1, [&] { return [&](Index) { work(); }; }, {}, idle); });
+  run_with_bound(bound, 1, 1, [&] { return [&](Index) { work(); }; });
 
   Array history({length(solution.history), Index{4}});
   double* row = history.mutable_data();
