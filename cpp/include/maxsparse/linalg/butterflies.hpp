@@ -16,6 +16,15 @@ inline Complex unit_root(Index k, Index n) {
 
 struct ComplexLanes {
   reg::Real re, im;
+
+  ComplexLanes() = default;
+  MAXSPARSE_INLINE ComplexLanes(reg::Real real, reg::Real imag) : re(real), im(imag) {}
+  // For AVX2, GCC would copy the whole in half registers, and each later load would stall on them.
+  MAXSPARSE_INLINE ComplexLanes(const ComplexLanes& z) : re(z.re), im(z.im) {}
+  MAXSPARSE_INLINE ComplexLanes& operator=(const ComplexLanes& z) {
+    re = z.re, im = z.im;
+    return *this;
+  }
 };
 
 // clang-format off
@@ -73,18 +82,24 @@ MAXSPARSE_INLINE void transform(ComplexLanes (&a)[8]) {
 
 /// In each run of Radix·span values, joins Radix transforms of length `span` into one.
 template <int Radix>
-MAXSPARSE_OUT_OF_LINE void pass(ComplexLanes* data, Index count, Index span,
-                                const Complex* twiddles) {
-  for (ComplexLanes* run = data; run < data + count; run += Radix * span) {
-    for (Index k = 0; k < span; ++k) {
-      ComplexLanes a[Radix];
-      for (int q = 0; q < Radix; ++q) a[q] = run[q * span + k];
-      if (k > 0) {
-        for (int q = 1; q < Radix; ++q) a[q] = a[q] * twiddles[k * Radix + q];
-      }
-      transform(a);
-      for (int q = 0; q < Radix; ++q) run[q * span + k] = a[q];
+MAXSPARSE_FLATTEN MAXSPARSE_OUT_OF_LINE void pass(ComplexLanes* data, Index count, Index span,
+                                                  const Complex* twiddles) {
+  const auto join = [](ComplexLanes* first, Index stride, const Complex* factors) {
+    ComplexLanes a[Radix];
+    for (int q = 0; q < Radix; ++q) a[q] = first[q * stride];
+    for (int q = 1; q < Radix; ++q) {
+      if (factors != nullptr) a[q] = a[q] * factors[q];
     }
+    transform(a);
+    for (int q = 0; q < Radix; ++q) first[q * stride] = a[q];
+  };
+  if (span == 1) {  // With a fixed stride, the loop costs next to nothing.
+    for (ComplexLanes* run = data; run < data + count; run += Radix) join(run, 1, nullptr);
+    return;
+  }
+  for (ComplexLanes* run = data; run < data + count; run += Radix * span) {
+    join(run, span, nullptr);
+    for (Index k = 1; k < span; ++k) join(run + k, span, twiddles + k * Radix);
   }
 }
 

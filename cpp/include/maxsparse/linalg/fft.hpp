@@ -88,7 +88,14 @@ class Fft {
     std::vector<Index> radices;
     Index rest = size;
     const auto take = [&](Index radix) { radices.push_back(radix), rest /= radix; };
-    while (rest % 8 == 0 && (rest % 16 != 0 || rest % 32 == 0)) take(8);  // 4·4 beats 8·2.
+    if constexpr (reg::width == 8) {
+      while (rest % 8 == 0 && (rest % 16 != 0 || rest % 32 == 0)) take(8);  // 4·4 beats 8·2.
+    } else {
+      // Radix 8 overflows sixteen registers, so it only spares an odd power of two its radix 2.
+      Index odd = rest;
+      while (odd % 4 == 0) odd /= 4;
+      if (odd % 2 == 0 && rest % 8 == 0) take(8);
+    }
     while (rest % 4 == 0) take(4);
     for (Index radix = 2; radix <= butterfly::largest_radix; ++radix) {
       while (rest % radix == 0) take(radix);
