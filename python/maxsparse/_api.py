@@ -8,6 +8,7 @@ from maxsparse._estimate import estimate_kernel, estimate_noise
 from maxsparse._kernel import Kernel
 from maxsparse._lam import Budget, Discrepancy
 from maxsparse._methods import GMC, IMSC, IPS, MSC, MUSR, Lasso, Penalized, Shrink
+from maxsparse._public import publish
 from maxsparse._result import ConvergenceWarning, Iterate, Result
 from maxsparse._searches import AIHT, IRL1, IRL2, ISD, SBR
 from maxsparse._solve import path, solve
@@ -52,7 +53,4 @@ __all__ = [
     "threshold",
 ]
 
-# A pickle names its class's module. The public name lets stored objects outlive a move of the file.
-for _name in __all__:
-    if isinstance(globals()[_name], type):
-        globals()[_name].__module__ = "maxsparse"
+publish("maxsparse", globals())

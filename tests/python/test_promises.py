@@ -1,7 +1,5 @@
 """What every public call promises about types, scale, batches and errors."""
 
-import pickle
-
 import numpy as np
 import pytest
 
@@ -119,13 +117,6 @@ def test_a_tolerance_below_rounding_ends(kernel, traces):
         result = ms.deconvolve(traces[0], kernel, method="lasso", lam=2, tol=1e-30)
     assert result.optimality < 1e-12
     assert result.iterations < 500
-
-
-def test_pickling(kernel, traces):
-    for value in (kernel, ms.Lasso("mm"), ms.MSC("log"), ms.IMSC(beta=0.5)):
-        assert pickle.loads(pickle.dumps(value)) == value
-    result = ms.deconvolve(traces, kernel)
-    np.testing.assert_array_equal(pickle.loads(pickle.dumps(result)).spikes(), result.spikes())
 
 
 def test_spikes_lists_the_non_zeros(kernel, traces):

@@ -1,13 +1,15 @@
 """Reads and writes SEG-Y, WAV, FLAC, `.npy`, `.npz`, `.mat`, PNG, TIFF and text tables."""
 
+from maxsparse._public import publish
 from maxsparse.io._reading import read, read_image, read_kernel, stream
-from maxsparse.io._recording import RangeWarning, Recording
+from maxsparse.io._recording import RangeWarning, Recording, SegyHeaders
 from maxsparse.io._stream import Stream
 from maxsparse.io._writing import check_writable, write, writing
 
 __all__ = [
     "RangeWarning",
     "Recording",
+    "SegyHeaders",
     "Stream",
     "check_writable",
     "read",
@@ -17,3 +19,5 @@ __all__ = [
     "write",
     "writing",
 ]
+
+publish(__name__, globals())

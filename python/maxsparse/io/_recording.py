@@ -16,8 +16,11 @@ class SegyHeaders:
     """The headers of a SEG-Y file, byte for byte."""
 
     file: bytes
+    """The textual, binary and extended headers."""
     traces: NDArray[np.uint8]
+    """A row of 240 bytes for each trace."""
     byte_order: str
+    """`">"` or `"<"`."""
 
 
 @dataclass(frozen=True, eq=False)

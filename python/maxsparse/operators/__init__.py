@@ -1,5 +1,6 @@
 """Linear operators that never form their matrix. SciPy and PyLops accept them as they are."""
 
+from maxsparse._public import publish
 from maxsparse.operators._adapters import as_operator, dot_test
 from maxsparse.operators._algebra import hstack
 from maxsparse.operators._base import Operator
@@ -25,6 +26,4 @@ __all__ = [
     "hstack",
 ]
 
-# A pickle names its class's module. The public name lets stored objects outlive a move of the file.
-for _name in __all__:
-    globals()[_name].__module__ = __name__
+publish(__name__, globals())

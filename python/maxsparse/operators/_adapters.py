@@ -1,4 +1,4 @@
-"""Users' own matrices and operators."""
+"""Users' own matrices and operators. Each is pickled as a call of `as_operator`."""
 
 from functools import partial
 from typing import Any
@@ -37,6 +37,10 @@ def _real_parts(values: NDArray[Any]) -> list[NDArray[np.float64]]:
     ]
 
 
+def _whole(parts: list[NDArray[np.float64]]) -> NDArray[Any]:
+    return parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
+
+
 class ExplicitMatrix(Operator):
     """One whose columns the core can read, which coordinate descent needs."""
 
@@ -54,6 +58,9 @@ class Dense(ExplicitMatrix):
     def _build(self) -> Any:
         parts = [core.dense(part, not part.flags.f_contiguous) for part in self._arrays]
         return parts[0] if len(parts) == 1 else core.complex_pair(*parts)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return as_operator, (_whole(self._arrays),)
 
 
 class Sparse(ExplicitMatrix):
@@ -77,6 +84,12 @@ class Sparse(ExplicitMatrix):
         parts = [core.sparse(*self.shape, *self._pattern, values) for values in self._values]
         return parts[0] if len(parts) == 1 else core.complex_pair(*parts)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        from scipy.sparse import csc_matrix
+
+        starts, rows = self._pattern
+        return as_operator, (csc_matrix((_whole(self._values), rows, starts), self.shape),)
+
 
 class Foreign(Operator):
     """The core calls back into Python for each product."""
@@ -98,6 +111,9 @@ class Foreign(Operator):
             partial(call, "rmatvec", self.shape[1]),
         )
         return core.callback(*self.shape, self.dtype == COMPLEX, forward, adjoint)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return as_operator, (self._inner, self._name)
 
 
 def _call(

@@ -1,6 +1,7 @@
-"""Operators made of others."""
+"""Operators made of others. Each is pickled as the public expression that makes it."""
 
 import cmath
+import operator
 from collections.abc import Iterable
 from typing import Any
 
@@ -30,6 +31,9 @@ class Adjoint(Operator):
     def H(self) -> Operator:
         return self._inner
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self._inner, "H")
+
 
 class Scaled(Operator):
     def __init__(self, scale: complex, inner: Operator) -> None:
@@ -56,6 +60,9 @@ class Scaled(Operator):
     def _parts(self) -> tuple[Operator, ...]:
         return (self._inner,)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return operator.mul, (self._inner, self._scale)
+
 
 class Product(Operator):
     def __init__(self, first: Any, second: Any) -> None:
@@ -76,6 +83,9 @@ class Product(Operator):
 
     def _parts(self) -> tuple[Operator, ...]:
         return self.first, self.second
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return operator.matmul, self._parts()
 
 
 class Stack(Operator):
@@ -100,6 +110,9 @@ class Stack(Operator):
 
     def _parts(self) -> tuple[Operator, ...]:
         return self.parts
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return hstack, (self.parts,)
 
 
 def hstack(operators: Iterable[Any]) -> Operator:
