@@ -55,14 +55,9 @@ class Channels:
 
 
 def checked_data(y: Any, nan_policy: str) -> NDArray[Any]:
-    _checks.choice("nan_policy", nan_policy, ("raise", "omit"))
-    array = _checks.unmasked(y) if nan_policy == "omit" else _checks.numeric_array("y", y)
+    array = _checks.data(y, nan_policy)
     if array.ndim == 0 or array.size == 0:
         raise ValueError(f"y must be an array of one or more samples, got shape {array.shape}")
-    if nan_policy == "omit":
-        _checks.require_all("y", array, ~np.isinf(array), "finite or NaN")
-    else:
-        _checks.require_finite("y", array)
     return array
 
 
@@ -76,8 +71,7 @@ def solve_channels(
     progress: Progress | None = None,
 ) -> list[Outcome]:
     """`starts` has one row, or one per channel."""
-    if progress is not None and not callable(progress):
-        raise TypeError(f"progress must be a function of (done, total), got {progress!r}")
+    _checks.optional_function("progress", progress, "(done, total)")
     rows = channels.rows()
     sigmas: list[float | None] = [None] * len(rows)
     if sigma is not None:

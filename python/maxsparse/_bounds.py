@@ -23,7 +23,9 @@ def diagonal_bound(G: Any, bound: str = "sdp") -> Floats:
     _checks.choice("bound", bound, BOUNDS)
     is_sparse: bool = sparse.issparse(G)
     if is_sparse:
-        values = _checks.real_array("G", sparse.coo_matrix(G).data)
+        values = G.tocoo().data
+        _checks.require_real("G", values)
+        _checks.require_finite_entries("G", G)
     else:
         values = _checks.real_array("G", G)
         G = _checks.as_doubles(values)

@@ -31,24 +31,49 @@ def numeric_array(name: str, value: Any) -> NDArray[Any]:
     return array
 
 
-def unmasked(y: Any) -> NDArray[Any]:
-    """The data as an array, with NaN where it was masked."""
-    if np.ma.isMaskedArray(y):
-        y = np.ma.filled(y.astype(np.result_type(y.dtype, result_dtype(y))), np.nan)
-    return numeric_array("y", y)
+def data(y: Any, nan_policy: object) -> NDArray[Any]:
+    """y as finite numbers. With `"omit"` it may have NaN, which also stands for masked values."""
+    choice("nan_policy", nan_policy, ("raise", "omit"))
+    if nan_policy == "raise":
+        array = numeric_array("y", y)
+        require_finite("y", array)
+    else:
+        array = unmasked("y", y)
+        require_all("y", array, ~np.isinf(array), "finite or NaN")
+    return array
+
+
+def unmasked(name: str, value: Any) -> NDArray[Any]:
+    """`value` as an array of numbers, with NaN where it was masked."""
+    if getattr(value, "mask", None) is None or not np.ma.is_masked(value):
+        return numeric_array(name, value)
+    return np.where(value.mask, np.nan, numeric_array(name, value.data))
 
 
 def real_array(name: str, value: object) -> NDArray[Any]:
     """`value` as an array of finite real numbers."""
     array = numeric_array(name, value)
-    if array.dtype.kind == "c":
-        raise TypeError(f"{name} must be real, got complex dtype {array.dtype}")
+    require_real(name, array)
     require_finite(name, array)
     return array
 
 
+def require_real(name: str, array: NDArray[Any]) -> None:
+    if array.dtype.kind == "c":
+        raise TypeError(f"{name} must be real, got complex dtype {array.dtype}")
+
+
 def require_finite(name: str, array: NDArray[Any]) -> None:
     require_all(name, array, np.isfinite(array), "finite")
+
+
+def require_finite_entries(name: str, matrix: Any) -> None:
+    """For a SciPy sparse matrix, whose stored values do not show their place."""
+    entries = matrix.tocoo()
+    for k in np.flatnonzero(~np.isfinite(entries.data))[:1]:
+        shown = "NaN" if np.isnan(entries.data[k]) else entries.data[k]
+        where = int(entries.row[k]), int(entries.col[k])
+        raise ValueError(f"{name} must be finite, got {shown} at index {where}")
 
 
 def require_all(name: str, array: NDArray[Any], valid: Any, allowed: str) -> None:
@@ -80,6 +105,13 @@ def real_number(name: str, value: object) -> float:
     return float(array)
 
 
+def positive(name: str, value: object) -> float:
+    number = real_number(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, got {value}")
+    return number
+
+
 def integer(name: str, value: Any, minimum: int = -(2**62)) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
         raise TypeError(f"{name} must be an integer, got {value!r}")
@@ -89,6 +121,19 @@ def integer(name: str, value: Any, minimum: int = -(2**62)) -> int:
     if number > 2**62:
         raise ValueError(f"{name} must be at most 2**62, got {number}")
     return number
+
+
+def axis_of_y(axis: object, ndim: int) -> int:
+    """As a non-negative index."""
+    index = integer("axis", axis)
+    if not -ndim <= index < ndim:
+        raise ValueError(f"axis must be in [{-ndim}, {ndim - 1}] for y, got {axis}")
+    return index % ndim
+
+
+def optional_function(name: str, value: object, arguments: str) -> None:
+    if value is not None and not callable(value):
+        raise TypeError(f"{name} must be a function of {arguments}, got {value!r}")
 
 
 def flag(name: str, value: object) -> bool:

@@ -1,6 +1,7 @@
 """Deconvolution of a Dask array: one task for each chunk of traces."""
 
 import dataclasses
+import math
 from typing import Any
 
 import dask
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from maxsparse import _checks
 from maxsparse._deconvolve import deconvolve
-from maxsparse._kernel import Kernel
+from maxsparse._kernel import Kernel, as_kernels
 from maxsparse._result import Result
 from maxsparse._spikes import spike_table
 
@@ -77,7 +78,8 @@ def deconvolve_lazily(y: Any, kernel: Any, *, axis: int, **options: Any) -> Resu
         for name in ("lam", "sigma", "baseline")
         if np.ndim(options[name]) > 0
     }
-    is_list = isinstance(kernel, list | tuple) and any(isinstance(k, Kernel) for k in kernel)
+    kernel = as_kernels(kernel, math.prod(traces.shape[:-1]))
+    is_list = isinstance(kernel, list)
     if is_list:
         spread["kernel"] = _kernels_beside(traces, kernel)
     else:
@@ -110,9 +112,7 @@ def deconvolve_lazily(y: Any, kernel: Any, *, axis: int, **options: Any) -> Resu
             meta = np.empty((0,) * traces.ndim, fields[name].dtype)
             array = solved.map_blocks(_field, name, chunks=(*traces.chunks[:-1], last), meta=meta)
             fields[name] = da.moveaxis(array, -1, axis) if name in _PER_SAMPLE else array[..., 0]
-    fields.update(
-        y=y, axis=axis, signal=fields["x"], kernel=list(kernel) if is_list else probe.kernel
-    )
+    fields.update(y=y, axis=axis, signal=fields["x"], kernel=kernel)
     return LazyResult(**fields)
 
 
@@ -124,15 +124,14 @@ def _whole_traces(y: Any, axis: int) -> tuple[Any, int]:
         raise ValueError(
             f"y must have known lengths (see compute_chunk_sizes), got shape {y.shape}"
         )
-    if not -y.ndim <= _checks.integer("axis", axis) < y.ndim:
-        raise ValueError(f"axis must be in [{-y.ndim}, {y.ndim - 1}] for y, got {axis}")
+    axis = _checks.axis_of_y(axis, y.ndim)
     traces = da.moveaxis(y, axis, -1)
     if traces.numblocks[-1] > 1:
         # Fewer traces to a chunk, so that the chunks stay about the size that the caller chose.
         chunks = {**dict.fromkeys(range(y.ndim - 1), "auto"), y.ndim - 1: -1}
         limit = max(np.prod(traces.chunksize), traces.shape[-1]) * traces.dtype.itemsize
         traces = traces.rechunk(chunks, block_size_limit=int(limit))
-    return traces, axis % y.ndim
+    return traces, axis
 
 
 def _beside(traces: Any, name: str, values: Any, axis: int) -> Any:
@@ -160,13 +159,8 @@ def _beside(traces: Any, name: str, values: Any, axis: int) -> Any:
     )
 
 
-def _kernels_beside(traces: Any, kernels: Any) -> Any:
-    count = int(np.prod(traces.shape[:-1]))
-    if len(kernels) != count:
-        raise ValueError(
-            f"kernel must be one, or one for each of {count} traces, got {len(kernels)}"
-        )
-    boxed = np.fromiter(kernels, object, count).reshape(*traces.shape[:-1], 1)
+def _kernels_beside(traces: Any, kernels: list[Kernel]) -> Any:
+    boxed = np.fromiter(kernels, object, len(kernels)).reshape(*traces.shape[:-1], 1)
     return da.from_array(boxed, chunks=(*traces.chunks[:-1], 1), name=False)
 
 

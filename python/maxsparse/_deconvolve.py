@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from maxsparse import _checks, _deconvolve_general, _methods
 from maxsparse._build import core
-from maxsparse._kernel import Kernel, as_kernel
+from maxsparse._kernel import Kernel, as_kernels
 from maxsparse._lam import Constraint
 from maxsparse._result import ConvergenceWarning, Result
 from maxsparse._scs import solve_cone_program
@@ -86,7 +86,7 @@ def deconvolve(
         raise TypeError(f"progress must be a function of (done, total), got {progress!r}")
     name, record = _methods.resolve(method)
     traces = Traces(y, axis, nan_policy)
-    blur = _kernels(traces, kernel)
+    blur = as_kernels(kernel, len(traces.rows))
     weights = None if lam is None else _checks.non_negative_array("lam", lam)
     levels = None if sigma is None else _checks.non_negative_array("sigma", sigma)
     window, offset = _baseline(traces, baseline)
@@ -136,20 +136,6 @@ def deconvolve(
         y=traces.array,
         axis=traces.axis,
     )
-
-
-def _kernels(traces: Traces, kernel: Any) -> Kernel | list[Kernel]:
-    """One kernel for all traces, or a list with one for each."""
-    is_list = isinstance(kernel, list | tuple) or getattr(kernel, "dtype", None) == np.object_
-    items = list(kernel.flat if isinstance(kernel, np.ndarray) else kernel) if is_list else []
-    if not any(isinstance(item, Kernel) for item in items):
-        return as_kernel(kernel)
-    if len(items) != len(traces.rows):
-        raise ValueError(
-            f"kernel must be one Kernel or one for each of the {len(traces.rows)} traces, "
-            f"got {len(items)}"
-        )
-    return [as_kernel(item) for item in items]
 
 
 def _baseline(traces: Traces, baseline: Any) -> tuple[float | None, _checks.Floats | None]:

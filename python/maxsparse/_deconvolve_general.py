@@ -39,7 +39,7 @@ def deconvolve(banded: Callable[..., Result], y: Any, kernel: Any, **options: An
     if options["refit"] == "swap":  # It needs σ, which the banded run estimates only for a use.
         plain["refit"] = "swap"
     first = banded(y, kernel, **options | plain | {"lam": None if constraint else lam})
-    channels = Channels(_checks.unmasked(y), (first.axis,))
+    channels = Channels(first.y, (first.axis,))
     offsets = Channels(
         np.zeros_like(first.x) if first.baseline is None else first.baseline, channels.axes
     ).rows()

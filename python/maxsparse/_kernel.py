@@ -88,6 +88,19 @@ def as_kernel(kernel: Kernel | ArrayLike) -> Kernel:
     return kernel if isinstance(kernel, Kernel) else Kernel(kernel)
 
 
+def as_kernels(kernel: Any, traces: int) -> Kernel | list[Kernel]:
+    """One kernel for all traces, or a list with one for each."""
+    is_list = isinstance(kernel, list | tuple) or getattr(kernel, "dtype", None) == np.object_
+    items = list(kernel.flat if isinstance(kernel, np.ndarray) else kernel) if is_list else []
+    if not any(isinstance(item, Kernel) for item in items):
+        return as_kernel(kernel)
+    if len(items) != traces:
+        raise ValueError(
+            f"kernel must be one Kernel or one for each of the {traces} traces, got {len(items)}"
+        )
+    return [as_kernel(item) for item in items]
+
+
 def _coefficients(name: str, value: ArrayLike) -> NDArray[np.float64]:
     array = _checks.real_array(name, value)
     if array.ndim > 1:

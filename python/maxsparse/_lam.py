@@ -14,8 +14,7 @@ class Discrepancy:
     sigma: float
 
     def __post_init__(self) -> None:
-        if not _checks.real_number("sigma", self.sigma) > 0:
-            raise ValueError(f"sigma must be positive, got {self.sigma}")
+        _checks.positive("sigma", self.sigma)
 
 
 @dataclass(frozen=True)

@@ -49,15 +49,12 @@ class Settings:
     ) -> "Settings":
         """Small problems have cheap iterations, and get more of them."""
         _checks.choice("refit", refit, (None, "ls", "swap"))
-        if tol is not None and not _checks.real_number("tol", tol) > 0:
-            raise ValueError(f"tol must be positive, got {tol}")
-        if callback is not None and not callable(callback):
-            raise TypeError(f"callback must be a function of one Iterate, got {callback!r}")
+        _checks.optional_function("callback", callback, "one Iterate")
         limit = 100_000 if size <= 10_000 else 10_000
         return cls(
             _checks.flag("nonneg", nonneg),
             refit,
-            1e-6 if tol is None else float(tol),
+            1e-6 if tol is None else _checks.positive("tol", tol),
             limit if max_iter is None else _checks.integer("max_iter", max_iter, 0),
             _checks.flag("history", history),
             callback,

@@ -13,16 +13,12 @@ class Traces:
     """A checked `y`, with `rows` holding one trace each. Gaps are NaN there."""
 
     def __init__(self, y: object, axis: object, nan_policy: object = "raise") -> None:
-        _checks.choice("nan_policy", nan_policy, ("raise", "omit"))
+        self.array = _checks.data(y, nan_policy)
+        _checks.require_real("y", self.array)
         self.omits_nan = nan_policy == "omit"
-        self.array = _with_gaps(y) if self.omits_nan else _checks.real_array("y", y)
-        ndim = self.array.ndim
-        if ndim == 0:
+        if self.array.ndim == 0:
             raise ValueError(f"y must be an array of samples, got the single number {y!r}")
-        self.axis = _checks.integer("axis", axis)
-        if not -ndim <= self.axis < ndim:
-            raise ValueError(f"axis must be in [{-ndim}, {ndim - 1}] for y, got {axis}")
-        self.axis %= ndim
+        self.axis = _checks.axis_of_y(axis, self.array.ndim)
         shape = self.array.shape
         self.length: int = shape[self.axis]
         if self.length == 0:
@@ -74,15 +70,3 @@ class Traces:
                 f"got shape {values.shape}"
             )
         return _checks.as_doubles(values).reshape(-1, 1)
-
-
-def _with_gaps(y: Any) -> NDArray[Any]:
-    """y as real numbers, with NaN for its masked values."""
-    is_masked = getattr(y, "mask", None) is not None and np.ma.is_masked(y)
-    array = _checks.numeric_array("y", y.data if is_masked else y)
-    if array.dtype.kind == "c":
-        raise TypeError(f"y must be real, got complex dtype {array.dtype}")
-    if is_masked:
-        array = np.where(y.mask, np.nan, array)
-    _checks.require_all("y", array, ~np.isinf(array), "finite or NaN")
-    return array

@@ -27,9 +27,7 @@ class Scales:
     def in_seconds(cls, dt: float | None) -> "Scales":
         if dt is None:
             return cls()
-        if not _checks.real_number("dt", dt) > 0:
-            raise ValueError(f"dt must be positive, got {dt}")
-        return cls(float(dt), time="Time (s)", frequency="Frequency (Hz)")
+        return cls(_checks.positive("dt", dt), time="Time (s)", frequency="Frequency (Hz)")
 
     def times(self, length: int) -> Array:
         return self.start + self.dt * np.arange(length)

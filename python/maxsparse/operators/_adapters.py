@@ -74,10 +74,7 @@ class Sparse(ExplicitMatrix):
             matrix.sum_duplicates()
         self._values = _real_parts(_checks.numeric_array(name, matrix.data))
         if not all(map(core.is_finite, self._values)):
-            entries = matrix.tocoo()
-            k = np.argmin(np.isfinite(entries.data))
-            where = int(entries.row[k]), int(entries.col[k])
-            raise ValueError(f"{name} must be finite, got {entries.data[k]} at index {where}")
+            _checks.require_finite_entries(name, matrix)
         self._pattern = [np.ascontiguousarray(v, np.intc) for v in (matrix.indptr, matrix.indices)]
 
     def _build(self) -> Any:
