@@ -1,31 +1,27 @@
 import struct
-import sys
 
 import numpy as np
 import pytest
 import segyio
 
 import maxsparse as ms
-from maxsparse import cli, io
+from maxsparse import io
 from oracles import explained, shared_file
 
 RICKER = ms.Kernel.ricker(25, 0.004)
 
 
 @pytest.fixture
-def run(monkeypatch, capsys, tmp_path, traces):
+def run(command, traces):
     """Runs `maxsparse deconvolve` in a folder that holds in.npy and in.sgy."""
-    monkeypatch.chdir(tmp_path)
     np.save("in.npy", traces)
     segyio.tools.from_array2D("in.sgy", (1000 * traces).astype(np.int16), format=3, dt=4000)
 
-    def command(arguments):
-        monkeypatch.setattr(sys, "argv", ["maxsparse", "deconvolve", *arguments.split()])
-        with pytest.raises(SystemExit) as stopped:
-            cli.main()
-        return stopped.value.code or 0, *capsys.readouterr()
+    def deconvolve(arguments):
+        done = command(f"deconvolve {arguments}")
+        return done.status, done.out, done.err
 
-    return command
+    return deconvolve
 
 
 def read_segy(path, **options):

@@ -1,18 +1,13 @@
 """Threads, fork, progress and Ctrl-C."""
 
-import signal
-import subprocess
-import sys
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import maxsparse as ms
-
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and fork")
+from processes import assert_ctrl_c_stops, posix_only, run
 
 
 def test_calls_from_many_threads(kernel, traces):
@@ -41,43 +36,27 @@ def test_an_error_in_the_callback_reaches_the_caller(kernel, traces):
 
 @posix_only
 def test_after_fork():
-    script = """
+    run("""
 import multiprocessing, numpy as np, maxsparse as ms
 y = np.random.default_rng(0).laplace(size=(4, 200))
 def run(_): return ms.deconvolve(y, [1, 0.5], lam=1, threads=2).x
 expected = run(0)
 with multiprocessing.get_context("fork").Pool(2) as pool:
     assert all((x == expected).all() for x in pool.map(run, range(4)))
-"""
-    assert subprocess.run([sys.executable, "-c", script], timeout=120).returncode == 0
+""")
 
 
 @posix_only
 @pytest.mark.parametrize(
-    ("shape", "options"),
+    ("call", "shape"),
     [
-        ((1, 4_000_000), "method='lasso', lam=1e-4"),
-        ((2000, 2000), "method='lasso', lam=1e-4, threads=2"),
-        ((4000, 1000), "lam=1, threads=1"),
-        ((4000, 1000), "lam=1, threads=2"),
+        ("deconvolve(y, ricker, method='lasso', lam=1e-4)", 4_000_000),
+        ("deconvolve(y, ricker, method='lasso', lam=1e-4, threads=2)", (2000, 2000)),
+        ("deconvolve(y, ricker, lam=1, threads=1)", (4000, 1000)),
+        ("deconvolve(y, ricker, lam=1, threads=2)", (4000, 1000)),
+        ("denoise(y, 'stft', tol=1e-14)", 300_000),
+        ("denoise(y, 'db4', tol=1e-14, threads=2)", (3, 300_000)),
     ],
 )
-def test_ctrl_c_stops_minutes_of_work(shape, options):
-    script = f"""
-import signal, sys, numpy as np, scs, maxsparse as ms
-signal.signal(signal.SIGINT, signal.default_int_handler)
-y = np.random.default_rng(0).normal(size={shape})
-print(flush=True)
-try:
-    ms.deconvolve(y, ms.Kernel.ricker(25, 0.004), {options})
-except KeyboardInterrupt:
-    sys.exit(42)
-"""
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as child:
-        try:
-            child.stdout.readline()
-            time.sleep(0.5)
-            child.send_signal(signal.SIGINT)
-            assert child.wait(timeout=10) == 42
-        finally:
-            child.kill()
+def test_ctrl_c_stops_minutes_of_work(call, shape):
+    assert_ctrl_c_stops(call, shape)
