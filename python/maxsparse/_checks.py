@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Collection
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -15,20 +16,43 @@ def numeric_array(name: str, value: Any) -> NDArray[Any]:
     """`value` as an array of numbers, without a copy where it already is one."""
     if type(value) is np.ndarray:
         array = value
-    elif getattr(value, "mask", None) is not None and np.ma.is_masked(value):
-        position = _position(np.ma.getmaskarray(value))
+    elif (masked := _masked(value)) is not None:
+        position = _position(masked.mask)
         raise ValueError(f"{name} has a masked value{position}; fill it first")
     else:
         try:
             array = np.asarray(value)
         except ValueError as error:
             raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
-    if array.dtype.kind == "O" and all(isinstance(v, int | float) for v in array.flat):
-        array = array.astype(np.float64)
+    if array.dtype.kind == "O":
+        array = _unboxed(name, array)
     if array.dtype.kind not in "biufc":
         found = f"dtype {array.dtype}" if array.ndim else repr(value)
         raise TypeError(f"{name} must be numeric, got {found}")
     return array
+
+
+def _masked(value: Any) -> Any:
+    """`value` as one masked array if it hides something, as a list of masked rows may too."""
+    has_rows = isinstance(value, list | tuple) and value and isinstance(value[0], np.ndarray)
+    if has_rows and any(map(np.ma.is_masked, value)) and len(set(map(np.shape, value))) == 1:
+        return np.ma.array(value)
+    # The first test spares most calls the import of numpy.ma.
+    return value if hasattr(value, "mask") and np.ma.is_masked(value) else None
+
+
+def _unboxed(name: str, array: NDArray[Any]) -> NDArray[Any]:
+    """Python's own numbers as doubles, with NaN for `None` and pandas' `NA`; else `array`."""
+    values = list(array.flat)
+    if array.ndim:
+        values = [math.nan if v is None or type(v).__name__ == "NAType" else v for v in values]
+    if not all(isinstance(v, Number | np.bool_) for v in values):
+        return array
+    is_complex = any(isinstance(v, complex | np.complexfloating) for v in values)
+    try:
+        return np.array(values, complex if is_complex else float).reshape(array.shape)
+    except OverflowError:
+        raise ValueError(f"{name} must be finite, got a number beyond double precision") from None
 
 
 def data(y: Any, nan_policy: object) -> NDArray[Any]:
@@ -45,9 +69,9 @@ def data(y: Any, nan_policy: object) -> NDArray[Any]:
 
 def unmasked(name: str, value: Any) -> NDArray[Any]:
     """`value` as an array of numbers, with NaN where it was masked."""
-    if getattr(value, "mask", None) is None or not np.ma.is_masked(value):
+    if (masked := _masked(value)) is None:
         return numeric_array(name, value)
-    return np.where(value.mask, np.nan, numeric_array(name, value.data))
+    return np.where(masked.mask, np.nan, numeric_array(name, masked.data))
 
 
 def real_array(name: str, value: object) -> NDArray[Any]:
@@ -164,7 +188,14 @@ def in_precision_of(source: NDArray[Any], result: NDArray[Any]) -> NDArray[Any]:
     """A real or complex `result` in double precision, or in single if `source` is."""
     real = result_dtype(source)
     dtype = np.result_type(real, np.complex64) if result.dtype.kind == "c" else real
-    return result.astype(dtype, copy=False)
+    if result.dtype == dtype:
+        return result
+    try:
+        with np.errstate(over="raise", under="ignore"):
+            return result.astype(dtype)
+    except FloatingPointError:
+        peak = np.abs(result).max()
+        raise ValueError(f"the result reaches {peak:.3g}, beyond float32; pass float64") from None
 
 
 def as_doubles(array: NDArray[Any]) -> NDArray[np.float64]:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from maxsparse.io import _names
 from maxsparse.io._choices import Choices
 from maxsparse.io._recording import Recording
-from maxsparse.io._tables import _names
-from maxsparse.io._tables._sampling import even_step, is_steady, worst_step
+from maxsparse.io._sampling import even_step, is_steady, worst_step
 
 Shapes = Mapping[str, tuple[int, ...]]
 Load = Callable[[str], NDArray[Any]]

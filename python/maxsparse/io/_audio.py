@@ -1,6 +1,7 @@
 """WAV and FLAC, through soundfile. Full scale is ±1."""
 
 import io
+import os
 import struct
 import warnings
 from pathlib import Path
@@ -24,7 +25,9 @@ def read(path: Path, choices: Choices) -> Recording:
 
     _check_length(path)
     try:
-        with path.open("rb") as raw, soundfile.SoundFile(raw.fileno(), closefd=False) as file:
+        # By name: libsndfile closes a borrowed descriptor when it fails, and cannot use one on
+        # Windows. Elsewhere only bytes can spell every name.
+        with soundfile.SoundFile(str(path) if os.name == "nt" else os.fsencode(path)) as file:
             dtype = "float64" if file.subtype in ("PCM_32", "DOUBLE") else "float32"
             # In blocks, so that a false length in the header allocates nothing.
             blocks = []

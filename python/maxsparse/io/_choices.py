@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from maxsparse import _checks
+
 
 @dataclass(frozen=True)
 class Choices:
@@ -17,8 +19,10 @@ class Choices:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        if self.dt is not None and not 0 < self.dt < math.inf:
-            raise ValueError(f"--dt must be positive, got {self.dt}")
+        if self.dt is not None:
+            _checks.positive("--dt", self.dt)
+        if self.axis is not None:
+            _checks.integer("--axis", self.axis)
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"--decimal must be . or , got {self.decimal!r}")
         if self.lines is not None and not 1 <= self.lines[0] <= (self.lines[1] or math.inf):

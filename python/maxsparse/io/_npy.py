@@ -1,5 +1,6 @@
 """NumPy's `.npy` files."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from maxsparse.io import _arrays
 from maxsparse.io._choices import Choices
 from maxsparse.io._recording import Recording
-from maxsparse.io._stream import Append, Stream, outline_of
+from maxsparse.io._stream import Append, Stream, outline_of, within
 
 
 def _mapped(path: Path, choices: Choices) -> Recording:
@@ -37,7 +38,8 @@ def stream(path: Path, choices: Choices) -> Stream:
     def chunk(start: int, stop: int) -> Recording:
         # Mapped anew each time: the pages of a map that stays open count as memory in use.
         samples = np.atleast_2d(_mapped(path, choices).samples)
-        rows = samples[np.unravel_index(np.arange(start, stop), samples.shape[:-1])]
+        numbers = np.arange(*within(math.prod(samples.shape[:-1]), start, stop))
+        rows = samples[np.unravel_index(numbers, samples.shape[:-1])]
         return replace(outline, samples=np.asarray(rows), axis=-1)
 
     return Stream(outline, chunk)

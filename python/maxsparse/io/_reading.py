@@ -1,7 +1,7 @@
 """The public readers."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,11 @@ from maxsparse.io._stream import Stream
 Columns = str | int | Sequence[str | int]
 
 
-def _choices(columns: Columns = (), **others: Any) -> Choices:
-    return Choices((columns,) if isinstance(columns, str | int) else tuple(columns), **others)
+def _choices(columns: Any = (), **others: Any) -> Choices:
+    known = [field.name for field in fields(Choices)]
+    for name in others.keys() - known:
+        raise TypeError(f"the options are {', '.join(known)}, got {name}")
+    return Choices(tuple(columns) if np.ndim(columns) else (columns,), **others)
 
 
 def read(

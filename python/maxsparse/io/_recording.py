@@ -4,7 +4,10 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from maxsparse import _checks
+from maxsparse.io._names import SECONDS
 
 
 class RangeWarning(UserWarning):
@@ -51,16 +54,20 @@ class Recording:
     notes: tuple[str, ...] = ()
     """What the reader chose, such as the columns, to show to the user."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "samples", _checks.unmasked("samples", self.samples))
+        if self.dt is not None:
+            _checks.positive("dt", self.dt)
+
     @property
     def dt_seconds(self) -> float | None:
         """In seconds, which are assumed where no unit is named; `None` for a unit of length."""
-        from maxsparse.io._tables._names import SECONDS
-
         factor = SECONDS.get(self.unit or "s")
         return None if self.dt is None or factor is None else self.dt * factor
 
-    def time_at(self, positions: NDArray[Any]) -> NDArray[Any]:
+    def time_at(self, positions: ArrayLike) -> NDArray[Any]:
         """The times of positions in samples, which need not be whole."""
+        positions = _checks.real_array("positions", positions)
         if self.times is not None:
             times: NDArray[Any] = np.interp(positions, np.arange(len(self.times)), self.times)
             whole = self.dt is None and positions.dtype.kind == "i"

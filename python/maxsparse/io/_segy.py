@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from maxsparse.io import _segy_layout as at
 from maxsparse.io._choices import Choices
 from maxsparse.io._recording import Recording, SegyHeaders
-from maxsparse.io._stream import Append, Stream, outline_of
+from maxsparse.io._stream import Append, Stream, outline_of, within
 
 
 def read(path: Path, choices: Choices) -> Recording:
@@ -48,7 +48,7 @@ def stream(path: Path, choices: Choices) -> Stream:
     )
 
     def chunk(start: int, stop: int) -> Recording:
-        samples, headers = load(start, stop)
+        samples, headers = load(*within(layout.traces, start, stop))
         return replace(outline, samples=samples, headers=headers)
 
     return Stream(outline, chunk)

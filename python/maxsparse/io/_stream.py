@@ -8,9 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from maxsparse import _checks
 from maxsparse.io._recording import Recording
 
 Append = Callable[[NDArray[Any], Recording], None]
+
+
+def within(traces: int, start: int, stop: int) -> tuple[int, int]:
+    """A chunk may reach past the last trace, as a slice may."""
+    stop = min(_checks.integer("stop", stop, 0), traces)
+    return min(_checks.integer("start", start, 0), stop), stop
 
 
 def outline_of(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
@@ -32,6 +39,7 @@ class Stream:
         rows = recording.samples.reshape(math.prod(shape[:-1]), shape[-1])
 
         def chunk(start: int, stop: int) -> Recording:
+            start, stop = within(len(rows), start, stop)
             headers = recording.headers
             if headers is not None:
                 headers = replace(headers, traces=headers.traces[start:stop])
@@ -52,8 +60,8 @@ class Stream:
 
     def chunks(self, traces: int) -> Iterator[Recording]:
         """The whole file, that many traces at a time."""
-        for start in range(0, self.traces, traces):
-            yield self.chunk(start, min(start + traces, self.traces))
+        for start in range(0, self.traces, _checks.integer("traces", traces, 1)):
+            yield self.chunk(start, start + traces)
 
     def excerpt(self, samples: int) -> NDArray[Any]:
         """All the traces, or as many as have that many samples, from all over the file."""

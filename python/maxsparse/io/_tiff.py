@@ -2,6 +2,7 @@
 
 import logging
 import struct
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,8 +53,11 @@ def read(path: Path, choices: Choices) -> Recording:
 def _errors_raised() -> Iterator[None]:
     """tifffile logs a broken chain of pages, and carries on with those before the break."""
     errors: list[str] = []
+    reader = threading.get_ident()
 
     def keep(record: logging.LogRecord) -> bool:
+        if threading.get_ident() != reader:  # It concerns another file.
+            return True
         if record.levelno >= logging.ERROR:
             errors.append(record.getMessage())
         return False

@@ -3,32 +3,47 @@
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from maxsparse import _checks
 from maxsparse.io._files import StrPath, check_output, naming, replacing
 from maxsparse.io._formats import writer_of
 from maxsparse.io._recording import Recording
 from maxsparse.io._stream import Append
 
 
+def _check_like(like: object) -> None:
+    if not isinstance(like, Recording):
+        raise TypeError(f"like must be a Recording, got {type(like).__name__}")
+
+
 def check_writable(path: StrPath, like: Recording) -> None:
     """Raises now what `write` would raise after the work is done, as far as that can be known."""
     path = Path(path)
+    _check_like(like)
+    if like.samples.ndim == 0:
+        raise ValueError(f"samples must be an array, got the single number {like.samples}")
     with naming(path):
         writer_of(path).check(path, like)
     check_output(path)
 
 
 def write(path: StrPath, samples: ArrayLike, like: Recording | None = None) -> None:
-    """Writes `samples`, with the times, names, headers and bit depth of `like` where they fit."""
-    path, samples = Path(path), np.asarray(samples)
+    """Writes `samples`, with the times, names, headers and bit depth of `like` where they fit.
+
+    Masked values are written as NaN.
+    """
+    path, samples = Path(path), _checks.unmasked("samples", samples)
     like = Recording(samples) if like is None else like
+    _check_like(like)
     if samples.shape != like.samples.shape:
         raise ValueError(f"samples must have shape {like.samples.shape}, got {samples.shape}")
+    like = replace(like, samples=samples)  # Their type may differ from that of the input.
     check_writable(path, like)
     with replacing(path) as temporary, naming(path):
         writer_of(path).write(temporary, samples, like)
@@ -41,8 +56,8 @@ def writing(path: StrPath, like: Recording) -> Iterator[Append]:
     `like` is the stream's outline. SEG-Y and `.npy` go to disk as they come; any other format is
     gathered in memory.
     """
-    path, shape = Path(path), like.samples.shape
     check_writable(path, like)
+    path, shape = Path(path), like.samples.shape
     module = writer_of(path)
     streams = hasattr(module, "appending") and module.can_append(like)
     gathered: list[NDArray[Any]] = []
@@ -54,6 +69,7 @@ def writing(path: StrPath, like: Recording) -> Iterator[Append]:
 
         def append(rows: NDArray[Any], chunk: Recording) -> None:
             nonlocal missing
+            rows = _checks.unmasked("rows", rows)
             if rows.shape[1:] != shape[-1:] or len(rows) > missing:
                 raise ValueError(f"rows must fit in shape {(missing, shape[-1])}, got {rows.shape}")
             missing -= len(rows)
@@ -70,4 +86,6 @@ def writing(path: StrPath, like: Recording) -> Iterator[Append]:
             if missing:
                 raise ValueError(f"{missing} traces were never appended")
             if not streams:
-                module.write(temporary, np.concatenate(gathered).reshape(shape), like)
+                samples = np.concatenate(gathered).reshape(shape)
+                module.check(path, replace(like, samples=samples))
+                module.write(temporary, samples, like)

@@ -7,9 +7,9 @@ from functools import cache
 
 import numpy as np
 
+from maxsparse.io._sampling import is_steady
 from maxsparse.io._tables import _cells
 from maxsparse.io._tables._cells import COMMENT, EMPTY, GAP, NUMBER, TEXT
-from maxsparse.io._tables._sampling import is_steady
 from maxsparse.io._tables._stamps import STAMP, seconds_of
 
 _MOST_LAYOUTS = 6

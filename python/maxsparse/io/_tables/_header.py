@@ -2,7 +2,8 @@
 
 import re
 
-from maxsparse.io._tables import _cells, _names
+from maxsparse.io import _names
+from maxsparse.io._tables import _cells
 from maxsparse.io._tables._blocks import Block, Sheet
 from maxsparse.io._tables._cells import NUMBER, SPACES, TEXT, kind_of
 

@@ -7,14 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
+from maxsparse.io import _names
 from maxsparse.io._choices import Choices
-from maxsparse.io._tables import _cells, _names
+from maxsparse.io._sampling import even_step
+from maxsparse.io._tables import _cells
 from maxsparse.io._tables._blocks import Block, Sheet, find_blocks, weight
 from maxsparse.io._tables._cells import EMPTY, NUMBER, SPACES, TEXT
 from maxsparse.io._tables._header import find_names, has_numbered_names
 from maxsparse.io._tables._numbers import parse_columns
 from maxsparse.io._tables._roles import SIGNAL, TIME, Roles, assign_roles
-from maxsparse.io._tables._sampling import even_step
 from maxsparse.io._tables._text import lines_of
 
 _PROMISE = re.compile(

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from maxsparse.io import _names
 from maxsparse.io._choices import Choices
 from maxsparse.io._recording import Recording
-from maxsparse.io._tables import _names
+from maxsparse.io._sampling import even_step, worst_step
 from maxsparse.io._tables._numbers import Column
 from maxsparse.io._tables._parse import Table, parse
 from maxsparse.io._tables._roles import EMPTY, INDEX, TEXT, TIME
-from maxsparse.io._tables._sampling import even_step, worst_step
 
 
 def read(path: Path, choices: Choices) -> Recording:

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from maxsparse.io._tables import _names
+from maxsparse.io import _names
+from maxsparse.io._sampling import even_step, is_steady
 from maxsparse.io._tables._numbers import Column
-from maxsparse.io._tables._sampling import even_step, is_steady
 
 TIME, INDEX, STEP, CONSTANT, SIGNAL = "time", "index", "step", "constant", "signal"
 TEXT, EMPTY, SPARSE = "text", "empty", "mostly empty"

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from maxsparse.io._tables._names import TIME_WORDS
+from maxsparse.io._names import TIME_WORDS
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
