@@ -1,10 +1,7 @@
 """Solves the channels of a task on threads, and gathers them into one result."""
 
-import warnings
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +9,10 @@ from numpy.typing import NDArray
 
 from maxsparse import _checks
 from maxsparse._channel import LamRule, solve_channel
-from maxsparse._result import ConvergenceWarning, Result
+from maxsparse._result import Result
+from maxsparse._runner import Progress, Runner
 from maxsparse._system import Outcome, System
-
-Progress = Callable[[int, int], object]
+from maxsparse.operators import Operator
 
 
 @dataclass(frozen=True)
@@ -61,16 +58,31 @@ def checked_data(y: Any, nan_policy: str) -> NDArray[Any]:
     return array
 
 
+def _checked_start(x0: Any, A: Operator, channels: Channels) -> NDArray[Any]:
+    """x0 with one row, or one per channel."""
+    start, size = _checks.numeric_array("x0", x0), A.shape[1]
+    _checks.require_finite("x0", start)
+    if start.dtype.kind == "c" and "c" not in (A.dtype.kind, channels.y.dtype.kind):
+        raise TypeError(f"x0 must be real for a real problem, got dtype {start.dtype}")
+    if start.shape in ((size,), A.input_shape):
+        return start.reshape(1, size)
+    if start.shape != (*channels.batch_shape, size):
+        raise ValueError(
+            f"x0 must have {size} values, or be shaped like the result's x, got shape {start.shape}"
+        )
+    return start.reshape(-1, size)
+
+
 def solve_channels(
     template: System,
     channels: Channels,
     rule: LamRule,
     sigma: Any = None,
-    starts: NDArray[Any] | None = None,
+    x0: Any = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> list[Outcome]:
-    """`starts` has one row, or one per channel."""
+    starts = None if x0 is None else _checked_start(x0, template.whole, channels)
     _checks.optional_function("progress", progress, "(done, total)")
     rows = channels.rows()
     sigmas: list[float | None] = [None] * len(rows)
@@ -87,76 +99,11 @@ def solve_channels(
         start = None if starts is None else starts[k % len(starts)]
         return solve_channel(replace(template, y=rows[k], progress=tick), rule, sigmas[k], start)
 
-    workers = min(_checks.thread_count(threads), len(rows))
+    workers = _checks.thread_count(threads)
     # Users' own functions are not assumed to be safe on several threads.
     parts = [*template.frames, *([template.operator] if template.operator else [])]
-    is_serial = (
-        workers == 1 or template.settings.callback or any(part._calls_python for part in parts)
-    )
+    is_serial = template.settings.callback or any(part._calls_python for part in parts)
     return Runner(solve_one, len(rows), progress).run(1 if is_serial else workers)
-
-
-class Runner:
-    """Progress is in hundredths of a channel. How many iterations remain is not known, so within a
-    channel it approaches the end ever more slowly."""
-
-    def __init__(
-        self, solve_one: Callable[[int, Any], Outcome], count: int, progress: Progress | None
-    ) -> None:
-        self._solve_one, self._progress = solve_one, progress
-        self._done = [0] * count
-        self._is_cancelled = self._is_inline = False
-
-    def run(self, workers: int) -> list[Outcome]:
-        self._is_inline = workers == 1
-        if self._is_inline:
-            return list(map(self._work, range(len(self._done))))
-        with ThreadPoolExecutor(workers) as pool:
-            futures = [pool.submit(self._work, k) for k in range(len(self._done))]
-            try:
-                pending = set(futures)
-                while pending:
-                    finished, pending = wait(pending, 0.05, FIRST_EXCEPTION)
-                    for future in finished:
-                        future.result()
-                    self._report()
-                return [future.result() for future in futures]
-            finally:
-                self._is_cancelled = True
-
-    def _work(self, k: int) -> Outcome:
-        self._advance(k, 0)
-        is_watched = self._progress is not None or not self._is_inline
-        outcome = self._solve_one(k, partial(self._tick, k) if is_watched else None)
-        self._advance(k, 100)
-        return outcome
-
-    def _tick(self, k: int, iterations: int) -> None:
-        self._advance(k, 100 * iterations // (iterations + 15))
-
-    def _advance(self, k: int, done: int) -> None:
-        if self._is_cancelled:
-            raise CancelledError
-        self._done[k] = max(self._done[k], done)
-        if self._is_inline:
-            self._report()
-
-    def _report(self) -> None:
-        if self._progress is not None:
-            self._progress(sum(self._done), 100 * len(self._done))
-
-
-def warn_if_short(outcomes: Sequence[Outcome], tol: float, depth: int = 0) -> None:
-    """`depth` counts the calls between the public function and this one's caller."""
-    short = [outcome.optimality for outcome in outcomes if not outcome.converged]
-    if short:
-        which = f"{len(short)} of {len(outcomes)} problems" if len(outcomes) > 1 else "the solver"
-        warnings.warn(
-            f"{which} stopped at an optimality of {max(short):.3g}, above tol={tol:g}; "
-            "raise max_iter or tol",
-            ConvergenceWarning,
-            stacklevel=3 + depth,
-        )
 
 
 def gather(

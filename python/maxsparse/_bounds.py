@@ -37,7 +37,7 @@ def diagonal_bound(G: Any, bound: str = "sdp") -> Floats:
         return np.zeros(G.shape[0], dtype)
 
     scale = 2.0 ** np.floor(np.log2(abs(matrix).max()))
-    matrix = matrix / scale
+    matrix.data /= scale
     asymmetry = abs(matrix - matrix.T).max()
     if asymmetry > 1000 * np.finfo(dtype).eps:
         raise ValueError(f"G must be symmetric, but differs from G.T by {asymmetry * scale:g}")

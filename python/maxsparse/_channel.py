@@ -11,11 +11,19 @@ from numpy.typing import NDArray
 
 from maxsparse import _checks, _noise
 from maxsparse._build import core
-from maxsparse._lam import Budget, Constraint, Discrepancy, find_lam
+from maxsparse._frames import Atoms
+from maxsparse._lam import (
+    SIGMAS_PER_LAM,
+    Constraint,
+    Discrepancy,
+    check_constraint,
+    find_lam,
+    first_lam,
+)
 from maxsparse._methods import Lasso, Method, Shrink, resolve
 from maxsparse._searches import Search
 from maxsparse._system import Outcome, System, Weight
-from maxsparse.operators import UndecimatedWavelet, hstack
+from maxsparse.operators import UndecimatedWavelet
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,7 @@ class LamRule:
 def checked_lam(
     lam: Any, size: int, names: tuple[str, ...] = ()
 ) -> Weight | Constraint | str | None:
-    if lam is None or isinstance(lam, Discrepancy | Budget):
+    if lam is None or isinstance(lam, Constraint):
         return lam
     if isinstance(lam, str) and names:
         _checks.choice("lam", lam, names)
@@ -79,15 +87,14 @@ def solve_channel(
         )
     level = sigma or 0.0
     system = replace(system, settings=replace(system.settings, sigma=level))
-    if isinstance(lam, Discrepancy | Budget):
+    if isinstance(lam, Constraint):
         return _solve_constrained(system, lam, rule, observed, x0)._replace(sigma=sigma)
 
     if lam is None:
         reported = weights = _lam_for_noise(system.method, level, share * rule.automatic)
     elif isinstance(lam, str):
-        frame = system.frames[0]
-        thresholds = _noise.shrink_thresholds(lam, frame, np.nan_to_num(system.y), level)
-        reported = weights = level * rule.shape * frame.column_norms() * thresholds
+        atoms = Atoms(system.frames[0])
+        reported = weights = _noise.shrink_thresholds(lam, atoms, np.nan_to_num(system.y), level)
     else:
         reported, weights = lam, lam if np.ndim(lam) else lam * rule.shape
     if has_gaps and x0 is None:
@@ -137,15 +144,12 @@ def _lam_for_noise(method: Method, sigma: float, unit: Weight) -> Weight:
     if not isinstance(method, Search):
         return sigma * unit
     factor, degree = core.search_lam(*resolve(method))
-    return uniform_if_equal(factor * sigma**degree * (unit / 3) ** (2 - degree))
+    return uniform_if_equal(factor * sigma**degree * (unit / SIGMAS_PER_LAM) ** (2 - degree))
 
 
 def _largest_lam(system: System, weights: Weight) -> float:
     """The multiple of `weights` from which L1 gives zero."""
-    y = np.nan_to_num(system.y)
-    pull = np.abs(
-        hstack(system.frames).rmatvec(y if system.operator is None else system.operator.rmatvec(y))
-    )
+    pull = np.abs(system.whole.rmatvec(np.nan_to_num(system.y)))
     return float(
         np.divide(pull, weights, out=np.zeros(len(pull)), where=np.asarray(weights) > 0).max()
     )
@@ -163,8 +167,7 @@ def _approach(system: System, weights: Weight) -> NDArray[Any] | None:
 def _solve_constrained(
     system: System, constraint: Constraint, rule: LamRule, observed: int, x0: NDArray[Any] | None
 ) -> Outcome:
-    if isinstance(constraint, Budget) and isinstance(system.method, Shrink):
-        raise ValueError("lam cannot be a Budget for Shrink, which has no penalty")
+    check_constraint(constraint, system.method)
     settings = replace(system.settings, refit=None, history=False, callback=None)
     unwatched, start = replace(system, settings=settings), x0
 
@@ -175,5 +178,6 @@ def _solve_constrained(
         return outcome.cost, system.residual_norm(outcome)
 
     accuracy = 3e-3 if settings.until_settled else min(1e-3, 10 * settings.tol)
-    lam = find_lam(constraint, measure, observed, _largest_lam(system, rule.shape), accuracy)
+    first = first_lam(system.method, _largest_lam(system, rule.shape), system.whole)
+    lam = find_lam(constraint, measure, observed, first, accuracy)
     return _solve(system, rule, lam * rule.shape, start)._replace(lam=lam)

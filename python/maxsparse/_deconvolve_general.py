@@ -3,83 +3,91 @@
 A banded L1 run comes first. It checks the arguments, and supplies σ, λ, the baseline and a start.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from maxsparse import _checks, _methods
-from maxsparse._batch import Channels, Runner, gather, warn_if_short
+from maxsparse import _checks
+from maxsparse import _deconvolve_banded as banded
+from maxsparse._batch import Channels, gather
 from maxsparse._channel import LamRule, solve_channel
-from maxsparse._lam import Budget, Constraint, Discrepancy, find_lam
-from maxsparse._methods import GMC, IPS, MUSR, Penalized, Shrink
+from maxsparse._kernel import Kernel
+from maxsparse._lam import Constraint, Discrepancy, check_constraint, find_lam, first_lam
+from maxsparse._methods import GMC, IPS, MUSR, Lasso, Penalized, Shrink
 from maxsparse._result import Result
+from maxsparse._runner import Runner
 from maxsparse._system import Outcome, Settings, System
 from maxsparse._traces import Traces
 from maxsparse.operators import Convolution
 
-
-def is_needed(method: object, lam: object) -> bool:
-    return isinstance(lam, Discrepancy | Budget) or not _is_banded(_methods.resolve(method)[1])
-
-
-def _is_banded(method: _methods.Method) -> bool:
-    is_general = isinstance(method, Penalized | MUSR | GMC | IPS | Shrink)
-    return not is_general and getattr(method, "solver", "auto") in _methods.BANDED_SOLVERS
+Options = dict[str, Any]
+"""All the keywords of the public function."""
 
 
-def deconvolve(banded: Callable[..., Result], y: Any, kernel: Any, **options: Any) -> Result:
-    """`banded` is the public function, and `options` are all its keywords."""
-    method, lam = _methods.resolve(options["method"])[1], options["lam"]
+def deconvolve(y: Any, kernel: Any, **options: Any) -> Result:
+    method, lam = options["method"], options["lam"]
     if isinstance(method, Shrink):
         raise ValueError("method 'shrink' needs a tight frame, which a blur is not; use denoise")
-    constraint = lam if isinstance(lam, Discrepancy | Budget) else None
-    plain = {"method": "lasso", "refit": None, "tol": 1e-4, "max_iter": None, "progress": None}
-    if options["refit"] == "swap":  # It needs σ, which the banded run estimates only for a use.
-        plain["refit"] = "swap"
-    first = banded(y, kernel, **options | plain | {"lam": None if constraint else lam})
-    channels = Channels(first.y, (first.axis,))
-    offsets = Channels(
-        np.zeros_like(first.x) if first.baseline is None else first.baseline, channels.axes
-    ).rows()
-    rows = channels.rows() - offsets
-    kernels: list[Any] = (
-        first.kernel if isinstance(first.kernel, list) else [first.kernel] * len(rows)
-    )
-    if len(rows) == 0:
+    plain: Options = {"method": Lasso(), "tol": 1e-4, "max_iter": None, "progress": None}
+    if options["refit"] == "ls":  # "swap" stays: it needs σ, which is estimated only for a use.
+        plain["refit"] = None
+    if isinstance(lam, Constraint):
+        check_constraint(lam, method)
+        plain["lam"] = None
+    if isinstance(lam, Discrepancy) and options["sigma"] is None:
+        options["sigma"] = lam.sigma
+    first = banded.deconvolve(y, kernel, **options | plain)
+    if first.x.size == 0:
         return first
-    if constraint and _is_banded(method):
-        each = options | {
-            "baseline": None,
-            "refit": None,
-            "axis": -1,
-            "sigma": None,
-            "progress": None,
-        }
-        found = [
-            _constrained_lam(banded, row, k, constraint, each)
-            for row, k in zip(rows, kernels, strict=True)
-        ]
-        per_trace = np.expand_dims(np.reshape(found, channels.batch_shape), first.axis)
-        result = banded(y, kernel, **options | {"lam": per_trace, "baseline": first.baseline})
-        return replace(result, lam=channels.per_channel(found))
+    return (_constrained if banded.has(method) else _by_general_solver)(first, options)
 
-    traces = Traces(first.x, first.axis)
-    weights = (
-        traces.sample_values("lam", np.asarray(lam))
-        if np.ndim(lam)
-        else np.reshape(first.lam, (-1, 1))
-    )
-    settings = Settings.checked(
-        options["nonneg"],
-        options["refit"],
-        options["tol"],
-        options["max_iter"],
-        False,
-        None,
-        traces.length,
-    )
+
+def _each_trace(first: Result) -> tuple[Channels, NDArray[Any], list[Any]]:
+    """The channels, and a baseline and a kernel for each."""
+    channels = Channels(first.y, (first.axis,))
+    baseline = np.zeros_like(first.x) if first.baseline is None else first.baseline
+    offsets = Channels(baseline, channels.axes).rows()
+    kernel = first.kernel
+    return channels, offsets, kernel if isinstance(kernel, list) else [kernel] * len(offsets)
+
+
+def _constrained(first: Result, options: Options) -> Result:
+    """A banded method, at the λ that meets the constraint in each trace."""
+    channels, offsets, kernels = _each_trace(first)
+    rows = channels.rows() - offsets
+    alone = options | {"baseline": None, "refit": None, "axis": -1, "sigma": None, "progress": None}
+    found = [_lam_of(row, kernel, alone) for row, kernel in zip(rows, kernels, strict=True)]
+    per_trace = np.expand_dims(np.reshape(found, channels.batch_shape), first.axis)
+    chosen: Options = {"lam": per_trace, "baseline": first.baseline}
+    result = banded.deconvolve(first.y, first.kernel, **options | chosen)
+    return replace(result, lam=channels.per_channel(found))
+
+
+def _lam_of(y: NDArray[Any], kernel: Kernel, options: Options) -> float:
+    def measure(lam: float) -> tuple[float, float]:
+        chosen: Options = {"lam": lam}
+        result = banded.deconvolve(y, kernel, **options | chosen)
+        return result.cost, float(np.linalg.norm(np.nan_to_num(y - result.fit)))
+
+    H = Convolution(kernel, len(y))
+    start = first_lam(options["method"], float(np.abs(H.rmatvec(np.nan_to_num(y))).max()), H)
+    observed = int(np.count_nonzero(~np.isnan(y)))
+    return find_lam(options["lam"], measure, observed, start, min(1e-3, 10 * options["tol"]))
+
+
+def _by_general_solver(first: Result, options: Options) -> Result:
+    method, lam, report = options["method"], options["lam"], options["progress"]
+    constraint = lam if isinstance(lam, Constraint) else None
+    channels, offsets, kernels = _each_trace(first)
+    rows, starts = channels.rows() - offsets, Traces(first.x, first.axis)
+    if np.ndim(lam):
+        weights = starts.sample_values("lam", first.lam)
+    else:
+        weights = np.reshape(first.lam, (-1, 1))
+    stopping = {name: options[name] for name in ("nonneg", "refit", "tol", "max_iter")}
+    settings = Settings.checked(**stopping, history=False, callback=None, size=starts.length)
     is_warm = isinstance(method, MUSR | GMC | IPS) or (
         isinstance(method, Penalized) and method.solver == "auto"
     )
@@ -87,19 +95,14 @@ def deconvolve(banded: Callable[..., Result], y: Any, kernel: Any, **options: An
     def solve_one(k: int, tick: Any) -> Outcome:
         own = weights[k % len(weights)]
         rule = LamRule(constraint or (own if len(own) > 1 else float(own[0])), lambda: 0.0)
-        system = System(
-            None, [Convolution(kernels[k], traces.length)], rows[k], method, settings, tick
-        )
+        H = Convolution(kernels[k], starts.length)
+        system = System(None, [H], rows[k], method, settings, tick)
         sigma = None if first.sigma is None else float(np.ravel(first.sigma)[k])
-        outcome = solve_channel(system, rule, sigma, traces.rows[k] if is_warm else None)
+        outcome = solve_channel(system, rule, sigma, starts.rows[k] if is_warm else None)
         return outcome._replace(fit=outcome.fit + offsets[k])
 
-    report = options["progress"]
     progress = None if report is None else lambda done, total: report(done // 100, total // 100)
-    outcomes = Runner(solve_one, len(rows), progress).run(
-        min(_checks.thread_count(options["threads"]), len(rows))
-    )
-    warn_if_short(outcomes, settings.tol, depth=1)
+    outcomes = Runner(solve_one, len(rows), progress).run(_checks.thread_count(options["threads"]))
     fields = {"sigma": first.sigma, "baseline": first.baseline, "kernel": first.kernel}
     if not constraint:
         fields["lam"] = first.lam
@@ -107,19 +110,3 @@ def deconvolve(banded: Callable[..., Result], y: Any, kernel: Any, **options: An
         fields["a"] = channels.like_y([outcome.a for outcome in outcomes])
     x = channels.like_y([outcome.x for outcome in outcomes])
     return gather("deconvolve", outcomes, channels, None, x=x, **fields)
-
-
-def _constrained_lam(
-    banded: Callable[..., Result],
-    y: Any,
-    kernel: Any,
-    constraint: Constraint,
-    options: dict[str, Any],
-) -> float:
-    def measure(lam: float) -> tuple[float, float]:
-        result = banded(y, kernel, **options | {"lam": lam})
-        return result.cost, float(np.linalg.norm(np.nan_to_num(y - result.fit)))
-
-    largest = float(np.abs(Convolution(kernel, len(y)).rmatvec(np.nan_to_num(y))).max())
-    observed = int(np.count_nonzero(~np.isnan(y)))
-    return find_lam(constraint, measure, observed, largest, min(1e-3, 10 * options["tol"]))

@@ -1,6 +1,6 @@
 """Gives the core's element-wise kernels the manners of a NumPy function."""
 
-import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -13,11 +13,12 @@ Parameter = float | NDArray[np.float64]
 Run = Callable[[NDArray[Any], Parameter, Parameter, NDArray[Any]], None]
 
 _NATIVE = frozenset(map(np.dtype, "fdFD"))
+_LARGEST = sys.float_info.max
 
 
 def non_negative(name: str, value: object) -> Parameter:
     """A checked parameter: a float, or an array of doubles."""
-    if isinstance(value, float | int) and 0 <= value < math.inf:
+    if isinstance(value, float | int) and 0 <= value <= _LARGEST:
         return float(value)
     array = _checks.non_negative_array(name, value)
     return _checks.as_doubles(array) if array.ndim else float(array)

@@ -1,6 +1,7 @@
-"""Frames by name, and the axes that they act on."""
+"""Frames by name, the axes that they act on, and their atoms."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from maxsparse.operators import (
     UndecimatedWavelet,
     as_operator,
 )
+from maxsparse.operators._algebra import Stack
 from maxsparse.operators._base import Shape
 from maxsparse.operators._wavelets import WaveletFrame
 
@@ -85,9 +87,33 @@ def axes_of_size(y: NDArray[Any], size: int, name: str) -> tuple[int, ...]:
     raise ValueError(f"y must have the {size} samples that {name} makes, got shape {y.shape}")
 
 
-def penalised(frames: list[Operator]) -> Weight:
-    """One for each coefficient, but zero in a wavelet's coarse band."""
-    if not any(isinstance(frame, WaveletFrame) for frame in frames):
-        return 1.0
-    masks = [f.bands() > 0 if isinstance(f, WaveletFrame) else np.ones(f.shape[1]) for f in frames]
-    return np.concatenate(masks, dtype=np.float64)
+class Atoms:
+    """What λ and σ need to know of an operator's columns, found once for all channels."""
+
+    def __init__(self, operator: Operator) -> None:
+        self.operator = operator
+
+    @cached_property
+    def norms(self) -> NDArray[np.float64]:
+        return self.operator.column_norms()
+
+    @cached_property
+    def gain(self) -> float:
+        """The typical norm."""
+        return float(np.sqrt(np.mean(self.norms**2)))
+
+    @cached_property
+    def bands(self) -> NDArray[np.int8] | None:
+        return self.operator.bands() if isinstance(self.operator, WaveletFrame) else None
+
+    @cached_property
+    def penalised(self) -> Weight:
+        """One for each coefficient, but zero in a wavelet's coarse band."""
+        if self.bands is not None:
+            return (self.bands > 0).astype(np.float64)
+        parts = self.operator.parts if isinstance(self.operator, Stack) else ()
+        masks = [Atoms(part).penalised for part in parts]
+        if not any(map(np.ndim, masks)):
+            return 1.0
+        sizes = [part.shape[1] for part in parts]
+        return np.concatenate([np.broadcast_to(m, n) for m, n in zip(masks, sizes, strict=True)])

@@ -1,10 +1,25 @@
-"""λ chosen by a constraint: problems (1) and (2) of Gholami and Hosseini."""
+"""λ from the noise level, or by a constraint: problems (1) and (2) of Gholami and Hosseini."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from maxsparse import _checks
+from maxsparse._build import core
+from maxsparse._methods import Method, Shrink, resolve
+from maxsparse._searches import AIHT, ISD, Search
+from maxsparse.operators import Operator
+
+SIGMAS_PER_LAM = 3.0
+"""For a column of norm one. Noise alone hardly ever passes this λ."""
+
+
+def denoising_sigmas(method: Method) -> float:
+    """About where the error is least. That is lower for a method that shrinks what it keeps."""
+    if isinstance(method, Shrink):
+        return {"soft": 1.25, "hard": 2.75}.get(method.rule, 1.75)
+    by_name = {"lasso": 1.3, "penalized": 2.0, "musr": 2.0, "ips": 2.0}
+    return by_name.get(resolve(method)[0], 2.4)
 
 
 @dataclass(frozen=True)
@@ -29,6 +44,23 @@ class Budget:
 
 
 Constraint = Discrepancy | Budget
+
+
+def check_constraint(constraint: Constraint, method: Method) -> None:
+    if isinstance(method, AIHT):
+        raise ValueError(f"lam must be None for AIHT, which keeps k spikes, got {constraint}")
+    if isinstance(constraint, Budget) and isinstance(method, Shrink | ISD):
+        name = type(method).__name__
+        raise ValueError(f"lam cannot be a Budget for {name}, which has no penalty of its own")
+
+
+def first_lam(method: Method, largest: float, A: Operator) -> float:
+    """A λ at which x is about zero, from L1's `largest`. A search's λ has a unit of its own."""
+    if not isinstance(method, Search) or largest == 0:
+        return largest
+    degree: float = core.search_lam(*resolve(method))[1]
+    amplitude = largest / A.column_norms().max() ** 2
+    return float(largest * amplitude ** (degree - 1))
 
 
 def find_lam(

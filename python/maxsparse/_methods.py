@@ -6,6 +6,7 @@ from typing import Any
 from maxsparse import _checks, penalties
 from maxsparse._searches import AIHT, IRL1, IRL2, ISD, SBR, Search
 from maxsparse._threshold import threshold
+from maxsparse.operators import as_operator
 
 BOUNDS = ("sdp", "barrier", "eig")
 BANDED_SOLVERS = ("auto", "working-set", "mm")
@@ -106,6 +107,8 @@ class MUSR:
         _checks.choice("penalty", self.penalty, MUSR_PENALTIES)
         _check_gamma(self.gamma)
         _checks.choice("solver", self.solver, ("auto", "fbs", "ssf", "fista"))
+        if self.B is not None:
+            as_operator(self.B, "B")
 
 
 @dataclass(frozen=True)

@@ -2,40 +2,39 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from maxsparse._frames import penalised
+from maxsparse._frames import Atoms
+from maxsparse._lam import SIGMAS_PER_LAM
 from maxsparse._methods import Lasso
 from maxsparse._system import Outcome, Settings, System, Weight
-from maxsparse.operators import STFT, Operator
-from maxsparse.operators._wavelets import WaveletFrame
+from maxsparse.operators import STFT, Blur, Convolution, Radon, Select, UndecimatedWavelet, Wavelet
 
 SHRINK_THRESHOLDS = ("visushrink", "sureshrink")
 
 
-def _standard_magnitudes(frame: Operator, y: NDArray[Any]) -> tuple[NDArray[np.float64], bool]:
+def _standard_magnitudes(atoms: Atoms, y: NDArray[Any]) -> tuple[NDArray[np.float64], bool]:
     """|Aᴴy| over the column norms, so noise has the deviation σ, and whether Aᴴy is complex."""
-    coefficients, norms = frame.rmatvec(y), frame.column_norms()
+    coefficients = atoms.operator.rmatvec(y)
     magnitudes = np.abs(coefficients).astype(np.float64, copy=False)
-    return np.divide(
-        magnitudes, norms, out=magnitudes, where=norms > 0
-    ), coefficients.dtype.kind == "c"
+    np.divide(magnitudes, atoms.norms, out=magnitudes, where=atoms.norms > 0)
+    return magnitudes, coefficients.dtype.kind == "c"
 
 
-def _from_coefficients(frame: Operator, y: NDArray[Any]) -> float:
+def _from_coefficients(atoms: Atoms, y: NDArray[Any]) -> float:
     """From the median of the coefficients that are small enough to be noise.
 
     A wavelet frame offers its finest band alone. The median of all would count the signal's own
     coefficients, so it is taken again of those below 2σ, until that settles.
     """
-    magnitudes, is_complex = _standard_magnitudes(frame, y)
-    if isinstance(frame, WaveletFrame):
-        bands = frame.bands()
-        magnitudes = magnitudes[bands == bands.max()]
-    elif isinstance(frame, STFT):
+    magnitudes, is_complex = _standard_magnitudes(atoms, y)
+    if atoms.bands is not None:
+        magnitudes = magnitudes[atoms.bands == atoms.bands.max()]
+    elif isinstance(atoms.operator, STFT):
         magnitudes = magnitudes[magnitudes > 0]  # Digital silence holds no noise.
     ordered = np.sort(magnitudes[:: 1 + 2 * (len(magnitudes) >> 21)])
     if len(ordered) == 0:
@@ -48,20 +47,39 @@ def _from_coefficients(frame: Operator, y: NDArray[Any]) -> float:
     return sigma
 
 
-def in_frame(frame: Operator, y: NDArray[Any]) -> float:
+def in_frame(atoms: Atoms, y: NDArray[Any], progress: Callable[[int], object] | None) -> float:
     """σ, where y is sparse in the frame. Gaps get a fit, plus noise of the level found so far."""
     is_gap = np.isnan(y)
     if not is_gap.any():
-        return _from_coefficients(frame, y)
+        return _from_coefficients(atoms, y)
     noise = np.random.default_rng(0).standard_normal(len(y))
 
     def improve(outcome: Outcome, sigma: float) -> float:
         for _ in range(4):
-            sigma = _from_coefficients(frame, np.where(is_gap, outcome.fit + sigma * noise, y))
+            sigma = _from_coefficients(atoms, np.where(is_gap, outcome.fit + sigma * noise, y))
         return sigma
 
-    system = System(None, [frame], y, Lasso(), Settings()).rough(Lasso(), 60)
-    return _descend(system, penalised([frame]) * frame.column_norms(), improve)
+    system = System(None, [atoms.operator], y, Lasso(), Settings(), progress).rough(Lasso(), 60)
+    return _descend(system, atoms.penalised * atoms.norms, improve)
+
+
+def through_operator(columns: Atoms, atoms: Atoms | None, system: System) -> float:
+    """σ, where y measures a signal that is sparse in the `atoms` of a frame, or in itself."""
+    H = columns.operator
+    if isinstance(H, Blur | Convolution | Radon):  # Their data is smooth.
+        return in_frame(Atoms(Wavelet(H.output_shape, "db4", 1)), system.y, system.progress)
+    if atoms is None:
+        return from_residual(system, SIGMAS_PER_LAM * columns.norms)
+    if isinstance(H, Select):
+        with_gaps = np.full(H.shape[1], np.nan, system.y.dtype)
+        with_gaps[H.mask.ravel()] = system.y
+        return in_frame(atoms, with_gaps, system.progress)
+    D = atoms.operator
+    if isinstance(D, UndecimatedWavelet):  # Its non-zeros are not degrees of freedom.
+        atoms = Atoms(Wavelet(D.output_shape, D.name))
+    return from_residual(
+        replace(system, frames=[atoms.operator]), SIGMAS_PER_LAM * columns.gain * atoms.norms
+    )
 
 
 def from_residual(system: System, lam_per_sigma: Weight) -> float:
@@ -85,10 +103,8 @@ def _descend(
 ) -> float:
     """From above: each fit at the present σ gives a better one."""
     sigma = math.sqrt(np.nanmean(np.abs(system.y) ** 2))
-    floor, x = (
-        max(1e-3 * float(np.nanstd(system.y)), 1e-6 * sigma),
-        None,
-    )  # A λ of zero fills no gap.
+    floor = max(1e-3 * float(np.nanstd(system.y)), 1e-6 * sigma)  # A λ of zero fills no gap.
+    x = None
     for _ in range(30):
         if sigma <= floor:
             break
@@ -101,16 +117,16 @@ def _descend(
 
 
 def shrink_thresholds(
-    name: str, frame: Operator, y: NDArray[Any], sigma: float
+    name: str, atoms: Atoms, y: NDArray[Any], sigma: float
 ) -> NDArray[np.float64]:
-    """Per coefficient, in units of σ times the column's norm."""
-    magnitudes, is_complex = _standard_magnitudes(frame, y)
+    """One for each coefficient."""
+    magnitudes, is_complex = _standard_magnitudes(atoms, y)
     thresholds = np.full(len(magnitudes), math.sqrt((1 if is_complex else 2) * math.log(len(y))))
     if name == "sureshrink" and sigma > 0:
-        bands = frame.bands() if isinstance(frame, WaveletFrame) else np.zeros(len(magnitudes))
+        bands = np.zeros(len(magnitudes)) if atoms.bands is None else atoms.bands
         for band in np.unique(bands):
             thresholds[bands == band] = _least_risk(magnitudes[bands == band] / sigma, is_complex)
-    return thresholds
+    return np.asarray(sigma * atoms.penalised * atoms.norms * thresholds)
 
 
 def _least_risk(magnitudes: NDArray[np.float64], is_complex: bool) -> float:

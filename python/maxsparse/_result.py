@@ -1,5 +1,7 @@
 """What the solvers return."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -129,3 +131,21 @@ class Result:
             f"converged={bool(np.all(self.converged))}, "
             f"optimality={np.max(self.optimality, initial=0):.2g})"
         )
+
+
+def warn_if_short(results: Sequence[Result], tol: float | None, depth: int = 0) -> None:
+    """Once for a whole public call, whose function is `depth` calls above this one's caller."""
+    if all(result.converged is True or np.all(result.converged) for result in results):
+        return
+    is_short = ~np.ravel([result.converged for result in results])
+    reached = np.ravel([result.optimality for result in results])[is_short]
+    noun = "traces" if results[0].task == "deconvolve" else "problems"
+    which = f"{len(reached)} of {len(is_short)} {noun}" if len(is_short) > 1 else "the solver"
+    figure = f"{'up to ' if len(reached) > 1 else ''}{reached.max():.3g}"
+    goal = "before the signal settled" if tol is None else f"above tol={tol:g}"
+    remedy = "raise max_iter" if tol is None else "raise max_iter or tol"
+    warnings.warn(
+        f"{which} stopped at an optimality of {figure}, {goal}; {remedy}",
+        ConvergenceWarning,
+        stacklevel=3 + depth,
+    )

@@ -8,15 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from maxsparse import _checks, _methods
-from maxsparse._batch import Channels, checked_data, gather, solve_channels, warn_if_short
+from maxsparse._batch import Channels, checked_data, gather, solve_channels
 from maxsparse._channel import LamRule, checked_lam
-from maxsparse._lam import Constraint
-from maxsparse._result import Iterate, Result
+from maxsparse._lam import SIGMAS_PER_LAM, Constraint
+from maxsparse._result import Iterate, Result, warn_if_short
 from maxsparse._system import Outcome, Settings, System
 from maxsparse.operators import Operator, as_operator
 from maxsparse.operators._algebra import Stack
-
-SIGMAS_PER_LAM = 3.0
 
 
 def solve(
@@ -61,9 +59,9 @@ def solve(
     """
     problem = _Problem(A, y, method, nan_policy)
     settings = Settings.checked(nonneg, refit, tol, max_iter, history, callback, problem.A.shape[1])
-    outcomes = problem.solve(lam, settings, sigma, problem.starts(x0), threads)
-    warn_if_short(outcomes, settings.tol)
-    return problem.result(outcomes)
+    result = problem.result(problem.solve(lam, settings, sigma, problem.starts(x0), threads))
+    warn_if_short([result], settings.tol)
+    return result
 
 
 def path(
@@ -80,6 +78,7 @@ def path(
     history: bool = False,
     callback: Callable[[Iterate], object] | None = None,
     threads: int | None = None,
+    sigma: ArrayLike | None = None,
     nan_policy: str = "raise",
 ) -> list[Result]:
     """`solve` for each λ in turn, each from the answer before it. Falling λ is quickest."""
@@ -87,12 +86,13 @@ def path(
         raise TypeError(f"lams must be a sequence of values for lam, got {lams!r}")
     problem = _Problem(A, y, method, nan_policy)
     settings = Settings.checked(nonneg, refit, tol, max_iter, history, callback, problem.A.shape[1])
-    starts, stages = problem.starts(x0), []
+    starts, results = problem.starts(x0), []
     for lam in [checked_lam(lam, problem.A.shape[1]) for lam in lams]:
-        stages.append(problem.solve(lam, settings, None, starts, threads))
-        starts = np.array([outcome.x for outcome in stages[-1]])
-    warn_if_short([outcome for stage in stages for outcome in stage], settings.tol)
-    return list(map(problem.result, stages))
+        outcomes = problem.solve(lam, settings, sigma, starts, threads)
+        starts = np.reshape([o.x for o in outcomes], (*problem.channels.batch_shape, -1))
+        results.append(problem.result(outcomes))
+    warn_if_short(results, settings.tol)
+    return results
 
 
 class _Problem:
@@ -110,7 +110,12 @@ class _Problem:
         )
 
     def starts(self, x0: ArrayLike | None) -> NDArray[Any] | None:
-        return checked_start(x0, self.A, self.channels, is_transposed=True)
+        """Here a problem is a column, and for the channels it is a row."""
+        if x0 is None:
+            return None
+        start = _checks.numeric_array("x0", x0)
+        is_columns = start.shape == (self.A.shape[1], *self.channels.batch_shape)
+        return start.T if is_columns else start
 
     def solve(
         self, lam: Any, settings: Settings, sigma: Any, starts: Any, threads: int | None
@@ -133,22 +138,3 @@ class _Problem:
         return replace(
             result, x=result.x.T, signal=None, a=None if result.a is None else result.a.T
         )
-
-
-def checked_start(
-    x0: ArrayLike | None, A: Operator, channels: Channels, is_transposed: bool = False
-) -> NDArray[Any] | None:
-    """x0 with one row, or one per channel."""
-    if x0 is None:
-        return None
-    start, size = _checks.numeric_array("x0", x0), A.shape[1]
-    _checks.require_finite("x0", start)
-    if start.dtype.kind == "c" and "c" not in (A.dtype.kind, channels.y.dtype.kind):
-        raise TypeError(f"x0 must be real for a real problem, got dtype {start.dtype}")
-    if start.shape in ((size,), A.input_shape):
-        return start.reshape(1, size)
-    if (start.T if is_transposed else start).shape != (*channels.batch_shape, size):
-        raise ValueError(
-            f"x0 must have {size} values, or be shaped like the result's x, got shape {start.shape}"
-        )
-    return (start.T if is_transposed else start).reshape(-1, size)

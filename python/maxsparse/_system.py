@@ -14,7 +14,8 @@ from maxsparse._methods import MUSR, MUSR_PENALTIES, Method, Penalized, Shrink, 
 from maxsparse._result import Iterate
 from maxsparse._scs import solve_cone_program
 from maxsparse._threshold import RULES
-from maxsparse.operators import Operator, Select, as_operator
+from maxsparse.operators import Identity, Operator, Select, as_operator, hstack
+from maxsparse.operators._algebra import Product
 from maxsparse.operators._base import COMPLEX, join, split
 
 Weight = float | NDArray[np.float64]
@@ -76,6 +77,10 @@ class Outcome(NamedTuple):
     sigma: float | None = None
 
 
+def _pieces(values: NDArray[Any], sizes: list[int]) -> list[NDArray[Any]]:
+    return np.split(values, np.cumsum(sizes)[:-1])
+
+
 class _Natives(NamedTuple):
     observed: Any
     whole: Any
@@ -96,6 +101,14 @@ class System:
     @property
     def size(self) -> int:
         return sum(frame.shape[1] for frame in self.frames)
+
+    @property
+    def whole(self) -> Operator:
+        """What takes x to the fit."""
+        frame = self.frames[0] if len(self.frames) == 1 else hstack(self.frames)
+        if self.operator is None:
+            return frame
+        return self.operator if isinstance(frame, Identity) else Product(self.operator, frame)
 
     def rough(self, method: Method, max_iter: int, refit: str | None = None) -> "System":
         """The same problem, for a quick and unwatched look."""
@@ -150,7 +163,7 @@ class System:
                 fit = whole.apply(x[None], False)[0]
             signals = [fit]
             if self.operator is not None or len(frames) > 1:
-                pieces = np.split(x, np.cumsum([frame.cols for frame in frames])[:-1])
+                pieces = _pieces(x, [frame.cols for frame in frames])
                 signals = [
                     f.apply(piece[None], False)[0] for f, piece in zip(frames, pieces, strict=True)
                 ]
@@ -158,7 +171,7 @@ class System:
         if is_complex:
             fit, signals = join(fit), list(map(join, signals))
         if len(signals) != len(self.frames):
-            pieces = np.split(full, np.cumsum([frame.shape[1] for frame in self.frames])[:-1])
+            pieces = _pieces(full, [frame.shape[1] for frame in self.frames])
             signals = list(map(Operator.matvec, self.frames, pieces))
         history = np.rec.fromarrays(list(table.T), dtype=HISTORY) if self.settings.history else None
         cost, optimality, iterations, converged = summary
@@ -198,9 +211,7 @@ class System:
         """Whether conjugate coefficients have equal values, so that x can be stored folded."""
         if np.ndim(values) == 0:
             return True
-        pieces = np.split(
-            np.asarray(values), np.cumsum([frame.shape[1] for frame in self.frames])[:-1]
-        )
+        pieces = _pieces(np.asarray(values), [frame.shape[1] for frame in self.frames])
         for frame, piece in zip(self.frames, pieces, strict=True):
             with frame._borrow(False) as native:
                 if not native.is_paired(piece):

@@ -1,32 +1,21 @@
 """The tasks that are called for a signal: denoise, restore and separate."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maxsparse import _frames, _methods, _noise
-from maxsparse._batch import Channels, Progress, checked_data, gather, solve_channels, warn_if_short
+from maxsparse import _checks, _frames, _methods, _noise
+from maxsparse._batch import Channels, checked_data, gather, solve_channels
 from maxsparse._channel import LamRule, checked_lam
-from maxsparse._lam import Constraint
-from maxsparse._result import Iterate, Result
-from maxsparse._solve import SIGMAS_PER_LAM, checked_start
-from maxsparse._system import Settings, System, Weight
-from maxsparse.operators import (
-    Blur,
-    Convolution,
-    Identity,
-    Operator,
-    Radon,
-    Select,
-    UndecimatedWavelet,
-    Wavelet,
-    as_operator,
-    hstack,
-)
+from maxsparse._frames import Atoms
+from maxsparse._lam import SIGMAS_PER_LAM, Constraint, denoising_sigmas
+from maxsparse._result import Iterate, Result, warn_if_short
+from maxsparse._runner import Progress
+from maxsparse._system import Outcome, Settings, System, Weight
+from maxsparse.operators import Identity, Operator, as_operator, hstack
 from maxsparse.operators._adapters import ExplicitMatrix
 
 Lam = ArrayLike | Constraint | None
@@ -73,26 +62,24 @@ def denoise(
     channels = Channels(data, _frames.signal_axes(data, [frame], axis))
     A = _frames.frame_for(frame, channels.shape)
     settings = Settings.checked(nonneg, refit, tol, max_iter, history, callback, A.shape[1])
-    mask = _frames.penalised([A])
-    multiple = _sigmas_per_lam(record)
+    atoms = Atoms(A)
     rule = LamRule(
         checked_lam(lam, A.shape[1], _noise.SHRINK_THRESHOLDS),
-        lambda: multiple * mask * A.column_norms(),
-        mask,
-        lambda system: _noise.in_frame(A, system.y),
+        lambda: denoising_sigmas(record) * atoms.penalised * atoms.norms,
+        atoms.penalised,
+        lambda system: _noise.in_frame(atoms, system.y, system.progress),
     )
-    system, starts = System(None, [A], data, record, settings), checked_start(x0, A, channels)
-    outcomes = solve_channels(system, channels, rule, sigma, starts, threads, progress)
-    warn_if_short(outcomes, settings.tol)
-    return gather("denoise", outcomes, channels, A)
+    system = System(None, [A], data, record, settings)
+    outcomes = solve_channels(system, channels, rule, sigma, x0, threads, progress)
+    return _result("denoise", outcomes, channels, A, tol)
 
 
-def _sigmas_per_lam(method: _methods.Method) -> float:
-    """About where the error is least. That is lower for a method that shrinks what it keeps."""
-    if isinstance(method, _methods.Shrink):
-        return {"soft": 1.25, "hard": 2.75}.get(method.rule, 1.75)
-    by_name = {"lasso": 1.3, "penalized": 2.0, "musr": 2.0, "ips": 2.0}
-    return by_name.get(_methods.resolve(method)[0], 2.4)
+def _result(
+    task: str, outcomes: list[Outcome], channels: Channels, A: Operator, tol: Any, **fields: Any
+) -> Result:
+    result = gather(task, outcomes, channels, A, **fields)
+    warn_if_short([result], tol, depth=1)
+    return result
 
 
 def restore(
@@ -133,46 +120,24 @@ def restore(
     # Without a frame in between, a matrix keeps its own solvers.
     is_bare = frame is None and isinstance(H, ExplicitMatrix)
     system = System(None if is_bare else H, [H if is_bare else D], data, record, settings)
+    columns, atoms = Atoms(H), None if frame is None else Atoms(D)
     rule = LamRule(
         checked_lam(lam, A.shape[1]),
-        lambda: _restoring_lam(H, None if frame is None else D, record),
-        noise_level=partial(_restoring_noise, H, None if frame is None else D),
+        partial(_restoring_lam, columns, atoms, record),
+        noise_level=partial(_noise.through_operator, columns, atoms),
     )
-    outcomes = solve_channels(
-        system, channels, rule, sigma, checked_start(x0, A, channels), threads, progress
-    )
-    warn_if_short(outcomes, settings.tol)
+    outcomes = solve_channels(system, channels, rule, sigma, x0, threads, progress)
     signal = channels.stack([o.x if is_bare else o.signals[0] for o in outcomes], shape)
     if channels.batch_shape and channels.axes[0] == 0:
         signal = np.moveaxis(signal, range(-len(shape), 0), range(len(shape)))
-    return gather("restore", outcomes, channels, A, signal=signal)
+    return _result("restore", outcomes, channels, A, tol, signal=signal)
 
 
-def _gain(H: Operator) -> float:
-    return float(np.sqrt(np.mean(H.column_norms() ** 2)))
-
-
-def _restoring_lam(H: Operator, D: Operator | None, method: _methods.Method) -> Weight:
+def _restoring_lam(H: Atoms, D: Atoms | None, method: _methods.Method) -> Weight:
     """Scaled by the frame's own norms: those of H·D would leave what H blurs away unpenalised."""
     if D is None:
-        return SIGMAS_PER_LAM * H.column_norms()
-    return 0.75 * _sigmas_per_lam(method) * _gain(H) * _frames.penalised([D]) * D.column_norms()
-
-
-def _restoring_noise(H: Operator, D: Operator | None, system: System) -> float:
-    if isinstance(H, Blur | Convolution | Radon):  # Their data is smooth.
-        return _noise.in_frame(Wavelet(H.output_shape, "db4", 1), system.y)
-    if D is None:
-        return _noise.from_residual(system, SIGMAS_PER_LAM * H.column_norms())
-    if isinstance(H, Select):
-        with_gaps = np.full(H.shape[1], np.nan, system.y.dtype)
-        with_gaps[H.mask.ravel()] = system.y
-        return _noise.in_frame(D, with_gaps)
-    if isinstance(D, UndecimatedWavelet):  # Its non-zeros are not degrees of freedom.
-        D = Wavelet(D.output_shape, D.name)
-    return _noise.from_residual(
-        replace(system, frames=[D]), SIGMAS_PER_LAM * _gain(H) * D.column_norms()
-    )
+        return SIGMAS_PER_LAM * H.norms
+    return 0.75 * denoising_sigmas(method) * H.gain * D.penalised * D.norms
 
 
 def separate(
@@ -207,16 +172,17 @@ def separate(
     parts = [_frames.frame_for(frame, channels.shape) for frame in frames]
     A = hstack(parts)
     settings = Settings.checked(nonneg, refit, tol, max_iter, history, callback, A.shape[1])
-    if np.asarray(lam).shape == (len(parts),):
-        lam = np.repeat(np.asarray(lam), [part.shape[1] for part in parts])
+    if not isinstance(lam, Constraint | None):
+        lam = _checks.non_negative_array("lam", lam)
+        if lam.shape == (len(parts),):
+            lam = np.repeat(lam, [part.shape[1] for part in parts])
+    atoms = Atoms(A)
     rule = LamRule(
-        checked_lam(lam, A.shape[1]),
-        lambda: SIGMAS_PER_LAM * _frames.penalised(parts) * A.column_norms(),
+        checked_lam(lam, A.shape[1]), lambda: SIGMAS_PER_LAM * atoms.penalised * atoms.norms
     )
-    system, starts = System(None, parts, data, record, settings), checked_start(x0, A, channels)
-    outcomes = solve_channels(system, channels, rule, sigma, starts, threads, progress)
-    warn_if_short(outcomes, settings.tol)
+    system = System(None, parts, data, record, settings)
+    outcomes = solve_channels(system, channels, rule, sigma, x0, threads, progress)
     signal = np.stack(
         [channels.like_y([o.signals[k] for o in outcomes]) for k in range(len(parts))]
     )
-    return gather("separate", outcomes, channels, A, signal=signal)
+    return _result("separate", outcomes, channels, A, tol, signal=signal)

@@ -24,7 +24,6 @@ class Traces:
         if self.length == 0:
             raise ValueError(f"y must have at least one sample per trace, got shape {shape}")
         self.batch_shape: tuple[int, ...] = shape[: self.axis] + shape[self.axis + 1 :]
-        self.dtype = _checks.result_dtype(self.array)
         self.rows = self._to_rows(self.array)
 
     def _to_rows(self, array: NDArray[Any]) -> NDArray[np.float64]:
@@ -34,7 +33,7 @@ class Traces:
 
     def from_rows(self, rows: NDArray[np.float64]) -> Floats:
         """Rows like `self.rows`, in the shape and precision of y."""
-        array = rows.reshape(*self.batch_shape, self.length).astype(self.dtype, copy=False)
+        array = _checks.in_precision_of(self.array, rows.reshape(*self.batch_shape, self.length))
         return array if self.axis == array.ndim - 1 else np.moveaxis(array, -1, self.axis)
 
     def per_trace(self, values: NDArray[Any]) -> Any:

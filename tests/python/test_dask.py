@@ -42,6 +42,7 @@ def cluster():
         (Y, (5, -1), {"method": "imsc"}),
         (Y, (7, 64), {"method": "lasso", "lam": 2.0, "nonneg": True, "refit": "ls"}),
         (Y[0], 64, {}),
+        (Y[:4], (3, -1), {"method": "lasso", "lam": ms.Discrepancy(0.2)}),
         (np.where(Y > 2, np.nan, Y), (5, -1), {"nan_policy": "omit", "baseline": "constant"}),
         (Y, (5, -1), {"method": "sbr", "baseline": 50}),
         (Y, (5, -1), {"lam": RNG.uniform(1, 3, 200), "baseline": RNG.normal(0, 0.1, Y.shape)}),
@@ -75,8 +76,9 @@ def test_it_is_lazy_solves_once_and_nests_no_threads(kernel, monkeypatch):
     assert sorted(calls) == [(4, 1), (10, 1), (10, 1)]
 
 
-def test_a_kernel_for_each_trace():
-    kernels = [ms.Kernel.exponential(1 + k / 8) for k in range(24)]
+@pytest.mark.parametrize("gather", [list, np.array])
+def test_a_kernel_for_each_trace(gather):
+    kernels = gather([ms.Kernel.exponential(1 + k / 8) for k in range(24)])
     lazy = ms.deconvolve(da.from_array(CUBE, (3, -1, 4)), kernels, method="lasso", axis=1)
     local = ms.deconvolve(CUBE, kernels, method="lasso", axis=1)
     assert_same(lazy.compute(), local)

@@ -3,10 +3,9 @@
 import ctypes
 import multiprocessing
 import pickle
-import signal
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from numpy.testing import assert_allclose
 
 import maxsparse as ms
 from maxsparse import operators as op
+from processes import linux_only, run
 
 BARRIER = ms.IMSC(bound="barrier")
 KERNEL = ms.Kernel([0.5, 1, 0.25], origin=1)
@@ -26,19 +26,23 @@ def blur(y):
     return op.Convolution(KERNEL, max(len(y), 1))
 
 
+def matrix(y):
+    return blur(y) @ np.eye(max(len(y), 1))
+
+
+# Time runs down the columns of a batch, the one layout that all of them take.
 CALLS = {
-    "deconvolve": lambda y: ms.deconvolve(y, KERNEL, method=BARRIER),
-    "deconvolve by gmc": lambda y: ms.deconvolve(y, [1, 0.3], method="gmc"),
-    "denoise": lambda y: ms.denoise(y, "db2"),
-    "denoise by stft": lambda y: ms.denoise(y, "stft", method="musr"),
-    "restore": lambda y: ms.restore(y, blur(y), "dct"),
-    "separate": lambda y: ms.separate(y, ["dct", "identity"]),
-    "solve": lambda y: ms.solve(blur(y) @ np.eye(max(len(y), 1)), y, None),
-    "path": lambda y: ms.path(blur(y), y, [None, None], BARRIER)[1],
+    "deconvolve": lambda y, **o: ms.deconvolve(y, KERNEL, method=BARRIER, axis=0, **o),
+    "deconvolve by gmc": lambda y, **o: ms.deconvolve(y, [1, 0.3], method="gmc", axis=0, **o),
+    "denoise": lambda y, **o: ms.denoise(y, "db2", **o),
+    "denoise by stft": lambda y, **o: ms.denoise(y, "stft", method="musr", **o),
+    "restore": lambda y, **o: ms.restore(y, blur(y), "dct", **o),
+    "separate": lambda y, **o: ms.separate(y, ["dct", "identity"], **o),
+    "solve": lambda y, **o: ms.solve(matrix(y), y, None, **o),
+    "path": lambda y, **o: ms.path(blur(y), y, [None, None], BARRIER, **o)[1],
 }
 Y = np.round(10 * np.random.default_rng(0).normal(size=101) + 200 * (np.arange(101) % 17 == 3))
 every_call = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 
 
 @every_call
@@ -53,6 +57,7 @@ def test_any_kind_of_array(call):
         np.repeat(Y, 2)[::2],
         pd.Series(Y),
         np.ma.array(Y),
+        list(map(Fraction, Y)),
     ):
         assert np.array_equal(call(y).fit, expected.fit)
     assert call(Y.astype(np.float32)).fit.dtype == np.float32
@@ -66,6 +71,72 @@ def test_any_scale(call, scale):
 
 
 @every_call
+def test_a_trace_is_the_same_alone_in_a_batch_and_on_threads(call):
+    y = np.column_stack([Y, 0 * Y, Y[::-1] / 3])
+    alone = np.column_stack([call(trace).fit for trace in y.T])
+    assert not alone[:, 1].any()
+    for batch, threads in ((y, 1), (np.asfortranarray(y), 3)):
+        assert np.array_equal(call(batch, threads=threads).fit, alone)
+
+
+@every_call
+def test_every_way_to_mark_a_gap(call):
+    y = np.column_stack([Y, Y[::-1]])[:40]
+    is_gap = np.arange(80).reshape(40, 2) % 13 == 5
+    gapped, masked = np.where(is_gap, np.nan, y), np.ma.array(y, mask=is_gap)
+    expected = call(gapped, nan_policy="omit").fit
+    assert np.isfinite(expected).all()
+    for marked in (
+        masked.astype(np.int16),
+        list(masked),
+        np.where(is_gap, None, y).tolist(),
+        pd.DataFrame(gapped).convert_dtypes(),
+    ):
+        assert np.array_equal(call(marked, nan_policy="omit").fit, expected)
+        with pytest.raises(ValueError, match=r"index \(2, 1\)"):
+            call(marked)
+
+
+@every_call
+def test_stopping_short_warns_once_at_the_callers_line(call):
+    with pytest.warns(ms.ConvergenceWarning, match=r"optimality of (up to )?\d") as caught:
+        result = call(np.column_stack([Y, -Y]), sigma=1, max_iter=1, tol=1e-15)
+    assert [warning.filename for warning in caught] == [__file__]
+    assert not result.converged.any()
+
+
+@every_call
+@pytest.mark.parametrize(
+    "bad",
+    [
+        {"tol": 0},
+        {"max_iter": -1},
+        {"threads": 0},
+        {"sigma": -1},
+        {"sigma": [1, 2]},
+        {"nonneg": 1},
+        {"refit": True},
+        {"nan_policy": None},
+    ],
+    ids=str,
+)
+def test_a_bad_keyword_is_named(call, bad):
+    with pytest.raises((ValueError, TypeError), match=f"^{next(iter(bad))} must"):
+        call(Y, **bad)
+
+
+def test_an_answer_beyond_single_precision_is_refused():
+    y = (1e35 * Y).astype(np.float32)
+    for call in (
+        lambda: ms.deconvolve(y, [1e-3]),
+        lambda: ms.solve(1e-3 * np.eye(101), y, 0),
+        lambda: 1e3 * op.Identity(101) @ y,
+    ):
+        with pytest.raises(ValueError, match="beyond float32"):
+            call()
+
+
+@every_call
 def test_bad_and_empty_data(call):
     result = call(np.zeros(20))
     assert result.converged
@@ -74,6 +145,8 @@ def test_bad_and_empty_data(call):
         ([], "y must"),
         ([1, 2, np.inf, 4], "inf at index 2"),
         (np.ma.masked_less([3, 1, 2], 2), "index 1"),
+        ([3, 1, None], "NaN at index 2"),
+        ([3, 10**400], "y must be finite"),
     ):
         with pytest.raises(ValueError, match=message):
             call(y)
@@ -168,33 +241,8 @@ for call in (
     lambda: ms.solve(ms.operators.DCT(len(y)), y, 0.1, ms.IMSC(bound="barrier")),
     lambda: ms.Kernel.gaussian(1e9),
     lambda: ms.operators.Fourier(2**40),
+    lambda: ms.operators.Radon((4, 4), 2**40),
 ):
     pytest.raises(ValueError, call)
 """
-    assert subprocess.run([sys.executable, "-c", script], timeout=120).returncode == 0
-
-
-@linux_only
-@pytest.mark.parametrize(
-    "call", ["denoise(y[0], 'stft', tol=1e-14)", "denoise(y, 'db4', tol=1e-14, threads=2)"]
-)
-def test_ctrl_c(call):
-    script = f"""
-import signal, sys, numpy as np, pywt, maxsparse as ms
-signal.signal(signal.SIGINT, signal.default_int_handler)
-y = np.random.default_rng(0).laplace(size=(3, 300_000))
-print(flush=True)
-try:
-    ms.{call}
-except KeyboardInterrupt:
-    sys.exit(42)
-"""
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as child:
-        try:
-            child.stdout.readline()
-            with pytest.raises(subprocess.TimeoutExpired):
-                child.wait(timeout=1)
-            child.send_signal(signal.SIGINT)
-            assert child.wait(timeout=10) == 42
-        finally:
-            child.kill()
+    run(script)

@@ -242,3 +242,26 @@ def test_one_operator_serves_many_threads():
 def test_bad_operators_are_refused(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: op.as_operator(ms.Kernel([1])), r"pass Convolution\(kernel, n\)"),
+        (lambda: op.as_operator(op.DCT), "matvec and rmatvec, got the class DCT"),
+        (lambda: op.as_operator(np.sum), "A must be a matrix, or an operator"),
+        (lambda: ms.denoise([1, 2], None), "frame must be a matrix, or an operator"),
+        (lambda: ms.MUSR(B="A"), "B must be a matrix, or an operator"),
+        (lambda: op.hstack(op.DCT(4)), "must be a list"),
+        (lambda: op.dot_test(op.DCT(4), "small"), "tol must be numeric"),
+    ],
+)
+def test_what_is_no_operator_is_refused(make, message):
+    with pytest.raises(TypeError, match=message):
+        make()
+
+
+@pytest.mark.parametrize("call", [op.as_operator, ms.diagonal_bound])
+def test_a_nan_in_a_sparse_matrix_is_placed_by_row_and_column(call):
+    with pytest.raises(ValueError, match=r"NaN at index \(2, 2\)"):
+        call(sparse.diags([1, 0, np.nan]))

@@ -35,7 +35,8 @@ def round_trip(value):
             assert module in PUBLIC
             assert name in sys.modules[module].__all__
         if instruction.name == "BINUNICODE":
-            assert not (argument.startswith("_") and argument.isidentifier())
+            is_private = argument.startswith("_") and argument.isidentifier()
+            assert not is_private or argument in vars(sparse.csc_matrix((1, 1)))
     return pickle.loads(pickle.dumps(value))
 
 

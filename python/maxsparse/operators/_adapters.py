@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from maxsparse import _checks
 from maxsparse._build import core
+from maxsparse._kernel import Kernel
 from maxsparse.operators._base import COMPLEX, REAL, Operator, join, split
 
 
@@ -17,9 +18,16 @@ def as_operator(A: Any, name: str = "A") -> Operator:
         return A
     if hasattr(A, "matvec") and hasattr(A, "rmatvec") and hasattr(A, "shape"):
         return Foreign(A, name)
-    if hasattr(A, "matvec"):
-        raise TypeError(f"{name} must have shape, matvec and rmatvec, got {type(A).__name__}")
-    return Sparse(A, name) if hasattr(A, "tocsc") else Dense(A, name)
+    if isinstance(A, Kernel):
+        raise TypeError(f"{name} must be an operator, got a Kernel; pass Convolution(kernel, n)")
+    if hasattr(A, "tocsc"):
+        return Sparse(A, name)
+    if not (isinstance(A, list | tuple) or hasattr(A, "__array__") or hasattr(A, "strides")):
+        found = f"the class {A.__name__}" if isinstance(A, type) else type(A).__name__
+        raise TypeError(
+            f"{name} must be a matrix, or an operator with shape, matvec and rmatvec, got {found}"
+        )
+    return Dense(A, name)
 
 
 def _matrix_shape(name: str, shape: Any) -> tuple[tuple[int], tuple[int]]:
@@ -128,7 +136,7 @@ def _call(
 
 def dot_test(A: Any, tol: float = 1e-10) -> bool:
     """Whether `⟨A·x, y⟩ = ⟨x, Aᴴ·y⟩` within `tol`, relatively, for seeded random x and y."""
-    operator = as_operator(A)
+    operator, tol = as_operator(A), _checks.real_number("tol", tol)
     rng = np.random.default_rng(0)
     y: NDArray[Any] = rng.standard_normal(operator.shape[0])
     x: NDArray[Any] = rng.standard_normal(operator.shape[1])

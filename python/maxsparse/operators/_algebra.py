@@ -117,4 +117,6 @@ class Stack(Operator):
 
 def hstack(operators: Iterable[Any]) -> Operator:
     """`[A₁ A₂ …]`. Forward: `Σ Aᵢ·xᵢ`. Adjoint: each `Aᵢᴴ·y`, one after another."""
+    if not isinstance(operators, Iterable):
+        raise TypeError(f"operators must be a list of operators, got {operators!r}")
     return Stack(operators)

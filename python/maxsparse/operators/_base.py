@@ -183,7 +183,8 @@ def join(parts: NDArray[np.float64]) -> NDArray[np.complex128]:
 
 def checked_shape(name: str, shape: Any) -> Shape:
     """A length, or the height and width of an image."""
-    sizes = tuple(shape) if isinstance(shape, tuple | list | np.ndarray) else (shape,)
+    shape = shape.tolist() if isinstance(shape, np.ndarray) else shape
+    sizes = tuple(shape) if isinstance(shape, tuple | list) else (shape,)
     if len(sizes) not in (1, 2):
         raise ValueError(f"{name} must be a length or (height, width), got {shape!r}")
     checked = tuple(_checks.integer(name, size, 1) for size in sizes)

@@ -55,10 +55,8 @@ class Radon(Operator):
         if len(shape) != 2:
             raise ValueError(f"shape must be (height, width), got {shape}")
         if isinstance(angles, int | np.integer):
-            angles, degrees = (
-                np.linspace(0, np.pi, _checks.integer("angles", angles, 1), endpoint=False),
-                False,
-            )
+            (count,) = checked_shape("angles", angles)
+            angles, degrees = np.linspace(0, np.pi, count, endpoint=False), False
         values = _checks.real_array("angles", angles).astype(np.float64)
         if values.ndim != 1 or values.size == 0:
             raise ValueError(
