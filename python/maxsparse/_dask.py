@@ -93,12 +93,11 @@ def deconvolve_lazily(y: Any, kernel: Any, *, axis: int, **options: Any) -> Resu
     probe = deconvolve(dead, **options, **stand_ins | ({"kernel": kernel[:1]} if is_list else {}))
 
     solved = da.map_blocks(
-        _solve,
+        deconvolve_chunk,
         traces,
         *spread.values(),
         names=tuple(spread),
         options=options,
-        token="deconvolve",
         meta=np.empty((0,) * traces.ndim, object),
     )
     fields = {field.name: getattr(probe, field.name) for field in dataclasses.fields(probe)}
@@ -164,13 +163,14 @@ def _kernels_beside(traces: Any, kernels: list[Kernel]) -> Any:
     return da.from_array(boxed, chunks=(*traces.chunks[:-1], 1), name=False)
 
 
-def _solve(
+def deconvolve_chunk(
     y: NDArray[Any],
     *values: Any,
     names: tuple[str, ...],
     options: dict[str, Any],
     block_id: Any = (),
 ) -> dict[str, Any]:
+    """Its name labels the tasks: the keyword for a label differs between versions of Dask."""
     own = dict(zip(names, values, strict=True))
     if "kernel" in own:
         own["kernel"] = list(own["kernel"].flat)

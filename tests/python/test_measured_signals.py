@@ -81,7 +81,7 @@ def test_a_constant_baseline_is_fitted_with_the_spikes(blur, nonneg):
     assert violation(H, y - result.baseline, result.x, 0.5, nonneg=nonneg) <= 1.01e-6
     if not nonneg:
         columns = np.c_[H[:, result.x != 0], np.ones(len(y))]
-        best = columns @ np.linalg.lstsq(columns, y)[0]
+        best = columns @ np.linalg.lstsq(columns, y, rcond=None)[0]
         np.testing.assert_allclose(
             ms.deconvolve(y, blur, refit="ls", **options).fit, best, atol=1e-6
         )

@@ -23,7 +23,7 @@ every_search = pytest.mark.parametrize("method", SEARCHES, ids=str)
 
 def priced_cost(A, y, support, price, nonneg=False):
     columns = A[:, sorted(support)]
-    amplitudes = np.linalg.lstsq(columns, y)[0]
+    amplitudes = np.linalg.lstsq(columns, y, rcond=None)[0]
     if nonneg and np.any(amplitudes <= 0):
         return np.inf
     return np.sum((y - columns @ amplitudes) ** 2) / 2 + price * len(support)
