@@ -97,6 +97,12 @@ class Atoms:
     def norms(self) -> NDArray[np.float64]:
         return self.operator.column_norms()
 
+    def weights(self, multiple: float) -> Weight:
+        """λ at σ = 1. It is the last use of the norms, so they leave memory before the solve."""
+        weights = multiple * self.penalised * self.norms
+        vars(self).pop("norms", None)
+        return weights
+
     @cached_property
     def gain(self) -> float:
         """The typical norm."""

@@ -65,7 +65,7 @@ def denoise(
     atoms = Atoms(A)
     rule = LamRule(
         checked_lam(lam, A.shape[1], _noise.SHRINK_THRESHOLDS),
-        lambda: denoising_sigmas(record) * atoms.penalised * atoms.norms,
+        partial(atoms.weights, denoising_sigmas(record)),
         atoms.penalised,
         lambda system: _noise.in_frame(atoms, system.y, system.progress),
     )
@@ -137,7 +137,7 @@ def _restoring_lam(H: Atoms, D: Atoms | None, method: _methods.Method) -> Weight
     """Scaled by the frame's own norms: those of H·D would leave what H blurs away unpenalised."""
     if D is None:
         return SIGMAS_PER_LAM * H.norms
-    return 0.75 * denoising_sigmas(method) * H.gain * D.penalised * D.norms
+    return D.weights(0.75 * denoising_sigmas(method) * H.gain)
 
 
 def separate(
@@ -176,10 +176,7 @@ def separate(
         lam = _checks.non_negative_array("lam", lam)
         if lam.shape == (len(parts),):
             lam = np.repeat(lam, [part.shape[1] for part in parts])
-    atoms = Atoms(A)
-    rule = LamRule(
-        checked_lam(lam, A.shape[1]), lambda: SIGMAS_PER_LAM * atoms.penalised * atoms.norms
-    )
+    rule = LamRule(checked_lam(lam, A.shape[1]), lambda: Atoms(A).weights(SIGMAS_PER_LAM))
     system = System(None, parts, data, record, settings)
     outcomes = solve_channels(system, channels, rule, sigma, x0, threads, progress)
     signal = np.stack(
