@@ -25,6 +25,7 @@ class LazyResult(Result):
     def compute(self, **options: Any) -> Result:
         """The ordinary result, in memory. The options are those of `dask.compute`."""
         fields = self._evaluated(dask.compute, options)
+        fields["y"] = _checks.unmasked("y", fields["y"])
         if self.x.ndim == 1:
             scalars = [k for k in _PER_TRACE if fields[k] is not None and np.ndim(fields[k]) == 0]
             fields.update({name: fields[name].item() for name in scalars})
@@ -125,6 +126,8 @@ def _whole_traces(y: Any, axis: int) -> tuple[Any, int]:
         )
     axis = _checks.axis_of_y(axis, y.ndim)
     traces = da.moveaxis(y, axis, -1)
+    # A selection can leave empty chunks, and their results lack the fields that only a solve gives.
+    traces = traces.rechunk(tuple(tuple(filter(None, sizes)) or (0,) for sizes in traces.chunks))
     if traces.numblocks[-1] > 1:
         # Fewer traces to a chunk, so that the chunks stay about the size that the caller chose.
         chunks = {**dict.fromkeys(range(y.ndim - 1), "auto"), y.ndim - 1: -1}

@@ -42,6 +42,8 @@ def cluster():
         (Y, (5, -1), {"method": "imsc"}),
         (Y, (7, 64), {"method": "lasso", "lam": 2.0, "nonneg": True, "refit": "ls"}),
         (Y[0], 64, {}),
+        (Y[:3], ((1, 0, 2), (200,)), {"method": ms.IMSC(bound="eig", solver="fista")}),
+        (np.ma.masked_greater(Y, 2), (5, -1), {"nan_policy": "omit"}),
         (Y[:4], (3, -1), {"method": "lasso", "lam": ms.Discrepancy(0.2)}),
         (np.where(Y > 2, np.nan, Y), (5, -1), {"nan_policy": "omit", "baseline": "constant"}),
         (Y, (5, -1), {"method": "sbr", "baseline": 50}),
@@ -109,12 +111,11 @@ def test_bad_data_name_their_chunk(kernel):
         ms.deconvolve(da.from_array(y, (5, -1)), kernel, method=FAST).compute()
 
 
-def slowly(block):
-    time.sleep(0.1)
-    return block
-
-
 def test_a_worker_that_dies_part_way_changes_nothing(kernel, cluster):
+    def slowly(block):  # Local, so that the workers need not import this file.
+        time.sleep(0.1)
+        return block
+
     with Client(cluster) as client:
         pids = client.run(os.getpid)
         y = da.from_array(Y, (1, -1)).map_blocks(slowly, meta=Y[:0])

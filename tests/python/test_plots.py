@@ -114,3 +114,16 @@ def test_silence_is_drawn_without_a_warning(kernel, kind):
 def test_bad_arguments(options, message):
     with pytest.raises(ValueError, match=message):
         ms.solve(MATRIX, MEASURED, 1.0).plot(**options)
+
+
+def test_optimality_of_several_columns_with_a_lam_per_coefficient():
+    rng = np.random.default_rng(0)
+    result = ms.solve(rng.normal(size=(30, 12)), rng.normal(size=(30, 2)), rng.uniform(1, 4, 12))
+    _, zeros, others = result.plot(kind="optimality").axes[0].lines
+    assert np.abs(zeros.get_ydata()).max() <= 1
+    np.testing.assert_allclose(others.get_ydata(), np.sign(others.get_xdata()), atol=1e-5)
+
+
+def test_an_empty_batch_has_no_picture():
+    with pytest.raises(ValueError, match="no trace to plot"):
+        ms.deconvolve(np.empty((0, 9)), [1]).plot()

@@ -19,6 +19,8 @@ _SOUND_SAMPLES = 4096
 
 def plot(result: Result, scales: Scales, kind: str | None) -> Figure:
     _checks.choice("kind", kind, (None, *KINDS))
+    if result.x.size == 0:
+        raise ValueError(f"there is no trace to plot in a result of shape {result.x.shape}")
     if kind == "optimality":
         return _optimality(result)
     if kind == "convergence":
@@ -108,6 +110,8 @@ def _optimality(result: Result) -> Figure:
         lam = np.expand_dims(lam, axis)
     elif lam.ndim == 1:
         lam = np.moveaxis(lam.reshape(-1, *[1] * len(batch)), 0, axis)
+    elif result.task == "solve":  # λ has a row for each problem, and x a column.
+        lam = lam.T
     lam = np.broadcast_to(lam, x.shape)
     penalised = (lam > 0) & np.isfinite(lam)
     c = result.correlation()[penalised] / lam[penalised]
