@@ -116,7 +116,9 @@ def test_refit_is_least_squares_on_the_support(blur):
     support = ms.deconvolve(y, blur, method="lasso", lam=lam).x != 0
     refitted = ms.deconvolve(y, blur, method="lasso", lam=lam, refit="ls")
     np.testing.assert_array_equal(refitted.x != 0, support)
-    np.testing.assert_allclose(refitted.x[support], np.linalg.lstsq(H[:, support], y, rcond=None)[0], atol=1e-6)
+    np.testing.assert_allclose(
+        refitted.x[support], np.linalg.lstsq(H[:, support], y, rcond=None)[0], atol=1e-6
+    )
 
 
 def test_beta_scales_the_non_convexity(kernel):

@@ -60,6 +60,15 @@ def test_a_settled_signal_is_as_good_as_a_converged_one(frame, clean, method):
     assert settled.iterations <= converged.iterations
 
 
+@pytest.mark.parametrize("bits", [16, 53])
+def test_nearly_clean_sound_settles(bits):
+    y = np.round(np.sin(0.2 * np.arange(8000)) * 2.0 ** (bits - 2)) / 2.0 ** (bits - 1)
+    result = ms.denoise(y, "stft")
+    assert result.converged
+    assert result.iterations < 1000
+    assert rmse(result.signal, y) < 1e-4
+
+
 @pytest.mark.parametrize("frame", ["db4", op.Wavelet(1009, "db4")], ids=str)
 def test_the_coarse_band_is_not_shrunk(frame):
     y = noisy(DOPPLER, 0.3)
@@ -189,6 +198,18 @@ def test_path_is_warm_started(system):
     warm, cold = ms.path(A, y, lams, method), [ms.solve(A, y, lam, method) for lam in lams]
     assert_allclose([r.x for r in warm], [r.x for r in cold], atol=1e-4)
     assert sum(r.iterations for r in warm) < sum(r.iterations for r in cold)
+
+
+def test_a_start_may_be_shaped_like_the_result(system):
+    A, y = system
+    image, blur = phantom(8), op.Blur([[1, 0.2], [0.2, 0]], (8, 8))
+    for call, field in (
+        (lambda **o: ms.solve(A, np.column_stack([y, -y]), 0.3, ms.Lasso("fista"), **o), "x"),
+        (lambda **o: ms.restore(image, blur, lam=0.01, tol=1e-6, **o), "signal"),
+        (lambda **o: ms.separate([y, -y], ["dct", "identity"], lam=0.3, tol=1e-6, **o), "x"),
+    ):
+        cold = call()
+        assert np.all(call(x0=getattr(cold, field)).iterations < cold.iterations / 4)
 
 
 def test_solve_takes_columns_of_y_and_a_lam_of_zero(system):
