@@ -23,7 +23,9 @@ def diagonal_bound(G: Any, bound: str = "sdp") -> Floats:
     _checks.choice("bound", bound, BOUNDS)
     is_sparse: bool = sparse.issparse(G)
     if is_sparse:
-        values = _checks.real_array("G", sparse.coo_matrix(G).data)
+        values = G.tocoo().data
+        _checks.require_real("G", values)
+        _checks.require_finite_entries("G", G)
     else:
         values = _checks.real_array("G", G)
         G = _checks.as_doubles(values)
@@ -35,7 +37,7 @@ def diagonal_bound(G: Any, bound: str = "sdp") -> Floats:
         return np.zeros(G.shape[0], dtype)
 
     scale = 2.0 ** np.floor(np.log2(abs(matrix).max()))
-    matrix = matrix / scale
+    matrix.data /= scale
     asymmetry = abs(matrix - matrix.T).max()
     if asymmetry > 1000 * np.finfo(dtype).eps:
         raise ValueError(f"G must be symmetric, but differs from G.T by {asymmetry * scale:g}")

@@ -42,6 +42,9 @@ def cluster():
         (Y, (5, -1), {"method": "imsc"}),
         (Y, (7, 64), {"method": "lasso", "lam": 2.0, "nonneg": True, "refit": "ls"}),
         (Y[0], 64, {}),
+        (Y[:3], ((1, 0, 2), (200,)), {"method": ms.IMSC(bound="eig", solver="fista")}),
+        (np.ma.masked_greater(Y, 2), (5, -1), {"nan_policy": "omit"}),
+        (Y[:4], (3, -1), {"method": "lasso", "lam": ms.Discrepancy(0.2)}),
         (np.where(Y > 2, np.nan, Y), (5, -1), {"nan_policy": "omit", "baseline": "constant"}),
         (Y, (5, -1), {"method": "sbr", "baseline": 50}),
         (Y, (5, -1), {"lam": RNG.uniform(1, 3, 200), "baseline": RNG.normal(0, 0.1, Y.shape)}),
@@ -75,8 +78,9 @@ def test_it_is_lazy_solves_once_and_nests_no_threads(kernel, monkeypatch):
     assert sorted(calls) == [(4, 1), (10, 1), (10, 1)]
 
 
-def test_a_kernel_for_each_trace():
-    kernels = [ms.Kernel.exponential(1 + k / 8) for k in range(24)]
+@pytest.mark.parametrize("gather", [list, np.array])
+def test_a_kernel_for_each_trace(gather):
+    kernels = gather([ms.Kernel.exponential(1 + k / 8) for k in range(24)])
     lazy = ms.deconvolve(da.from_array(CUBE, (3, -1, 4)), kernels, method="lasso", axis=1)
     local = ms.deconvolve(CUBE, kernels, method="lasso", axis=1)
     assert_same(lazy.compute(), local)
@@ -107,12 +111,11 @@ def test_bad_data_name_their_chunk(kernel):
         ms.deconvolve(da.from_array(y, (5, -1)), kernel, method=FAST).compute()
 
 
-def slowly(block):
-    time.sleep(0.1)
-    return block
-
-
 def test_a_worker_that_dies_part_way_changes_nothing(kernel, cluster):
+    def slowly(block):  # Local, so that the workers need not import this file.
+        time.sleep(0.1)
+        return block
+
     with Client(cluster) as client:
         pids = client.run(os.getpid)
         y = da.from_array(Y, (1, -1)).map_blocks(slowly, meta=Y[:0])

@@ -1,4 +1,4 @@
-"""Users' own matrices and operators."""
+"""Users' own matrices and operators. Each is pickled as a call of `as_operator`."""
 
 from functools import partial
 from typing import Any
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from maxsparse import _checks
 from maxsparse._build import core
+from maxsparse._kernel import Kernel
 from maxsparse.operators._base import COMPLEX, REAL, Operator, join, split
 
 
@@ -17,9 +18,16 @@ def as_operator(A: Any, name: str = "A") -> Operator:
         return A
     if hasattr(A, "matvec") and hasattr(A, "rmatvec") and hasattr(A, "shape"):
         return Foreign(A, name)
-    if hasattr(A, "matvec"):
-        raise TypeError(f"{name} must have shape, matvec and rmatvec, got {type(A).__name__}")
-    return Sparse(A, name) if hasattr(A, "tocsc") else Dense(A, name)
+    if isinstance(A, Kernel):
+        raise TypeError(f"{name} must be an operator, got a Kernel; pass Convolution(kernel, n)")
+    if hasattr(A, "tocsc"):
+        return Sparse(A, name)
+    if not (isinstance(A, list | tuple) or hasattr(A, "__array__") or hasattr(A, "strides")):
+        found = f"the class {A.__name__}" if isinstance(A, type) else type(A).__name__
+        raise TypeError(
+            f"{name} must be a matrix, or an operator with shape, matvec and rmatvec, got {found}"
+        )
+    return Dense(A, name)
 
 
 def _matrix_shape(name: str, shape: Any) -> tuple[tuple[int], tuple[int]]:
@@ -35,6 +43,10 @@ def _real_parts(values: NDArray[Any]) -> list[NDArray[np.float64]]:
         np.require(part, np.float64, ["F" if values.flags.f_contiguous else "C", "A"])
         for part in parts
     ]
+
+
+def _whole(parts: list[NDArray[np.float64]]) -> NDArray[Any]:
+    return parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
 
 
 class ExplicitMatrix(Operator):
@@ -55,6 +67,9 @@ class Dense(ExplicitMatrix):
         parts = [core.dense(part, not part.flags.f_contiguous) for part in self._arrays]
         return parts[0] if len(parts) == 1 else core.complex_pair(*parts)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return as_operator, (_whole(self._arrays),)
+
 
 class Sparse(ExplicitMatrix):
     def __init__(self, A: Any, name: str) -> None:
@@ -67,15 +82,18 @@ class Sparse(ExplicitMatrix):
             matrix.sum_duplicates()
         self._values = _real_parts(_checks.numeric_array(name, matrix.data))
         if not all(map(core.is_finite, self._values)):
-            entries = matrix.tocoo()
-            k = np.argmin(np.isfinite(entries.data))
-            where = int(entries.row[k]), int(entries.col[k])
-            raise ValueError(f"{name} must be finite, got {entries.data[k]} at index {where}")
+            _checks.require_finite_entries(name, matrix)
         self._pattern = [np.ascontiguousarray(v, np.intc) for v in (matrix.indptr, matrix.indices)]
 
     def _build(self) -> Any:
         parts = [core.sparse(*self.shape, *self._pattern, values) for values in self._values]
         return parts[0] if len(parts) == 1 else core.complex_pair(*parts)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from scipy.sparse import csc_matrix
+
+        starts, rows = self._pattern
+        return as_operator, (csc_matrix((_whole(self._values), rows, starts), self.shape),)
 
 
 class Foreign(Operator):
@@ -99,6 +117,9 @@ class Foreign(Operator):
         )
         return core.callback(*self.shape, self.dtype == COMPLEX, forward, adjoint)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return as_operator, (self._inner, self._name)
+
 
 def _call(
     A: Any, name: str, is_complex: bool, method: str, size: int, vector: NDArray[np.float64]
@@ -115,7 +136,7 @@ def _call(
 
 def dot_test(A: Any, tol: float = 1e-10) -> bool:
     """Whether `⟨A·x, y⟩ = ⟨x, Aᴴ·y⟩` within `tol`, relatively, for seeded random x and y."""
-    operator = as_operator(A)
+    operator, tol = as_operator(A), _checks.real_number("tol", tol)
     rng = np.random.default_rng(0)
     y: NDArray[Any] = rng.standard_normal(operator.shape[0])
     x: NDArray[Any] = rng.standard_normal(operator.shape[1])

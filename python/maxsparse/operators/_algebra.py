@@ -1,6 +1,7 @@
-"""Operators made of others."""
+"""Operators made of others. Each is pickled as the public expression that makes it."""
 
 import cmath
+import operator
 from collections.abc import Iterable
 from typing import Any
 
@@ -30,6 +31,9 @@ class Adjoint(Operator):
     def H(self) -> Operator:
         return self._inner
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self._inner, "H")
+
 
 class Scaled(Operator):
     def __init__(self, scale: complex, inner: Operator) -> None:
@@ -56,6 +60,9 @@ class Scaled(Operator):
     def _parts(self) -> tuple[Operator, ...]:
         return (self._inner,)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return operator.mul, (self._inner, self._scale)
+
 
 class Product(Operator):
     def __init__(self, first: Any, second: Any) -> None:
@@ -76,6 +83,9 @@ class Product(Operator):
 
     def _parts(self) -> tuple[Operator, ...]:
         return self.first, self.second
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return operator.matmul, self._parts()
 
 
 class Stack(Operator):
@@ -101,7 +111,12 @@ class Stack(Operator):
     def _parts(self) -> tuple[Operator, ...]:
         return self.parts
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return hstack, (self.parts,)
+
 
 def hstack(operators: Iterable[Any]) -> Operator:
     """`[A₁ A₂ …]`. Forward: `Σ Aᵢ·xᵢ`. Adjoint: each `Aᵢᴴ·y`, one after another."""
+    if not isinstance(operators, Iterable):
+        raise TypeError(f"operators must be a list of operators, got {operators!r}")
     return Stack(operators)
