@@ -55,14 +55,16 @@ class ReplacementSearch {
   template <class Problem>
   void set_prices(Problem& problem, const Vector& price) {
     const double rounding = 1e-15 * problem.data_energy() + 1e-300;
-    unit_ = std::max(price.maxCoeff(), rounding);
+    unit_ = rounding;
+    for (const double own : price) unit_ = std::max(unit_, own < infinity ? own : 0);
     const Vector& energy = problem.column_energy();
     const double barred = 1e20 * (unit_ + problem.data_energy()), strongest = energy.maxCoeff();
     price_.resize(price.size());
     for (Index n = 0; n < price.size(); ++n) {
       // In a gap, columns can be multiples of each other. The strongest needs the least amplitude.
       const double tie_break = 1 + 1e-6 * (1 - energy[n] / strongest);
-      price_[n] = problem.is_faint(n) ? barred : std::max(price[n], rounding) * tie_break;
+      const bool is_barred = price[n] == infinity || problem.is_faint(n);
+      price_[n] = is_barred ? barred : std::max(price[n], rounding) * tie_break;
     }
   }
 

@@ -85,7 +85,7 @@ SearchOutcome search(Problem& problem, const ISD& /*method*/, const Vector& lam,
     outcome = {problem.solve_l1(0, weights, unit, {stop.tol, stop.max_iter - used})};
     outcome.iterations += used;
   }
-  outcome.penalty = (weights.array() * sizes).sum();
+  outcome.penalty = (sizes > 0).select(weights.array() * sizes, 0).sum();  // A weight may be ∞.
   return outcome;
 }
 
