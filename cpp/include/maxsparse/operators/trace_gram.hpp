@@ -19,13 +19,14 @@ class TraceGram : public ConvolutionGram {
   const Vector& diagonal(const Convolution& H) {
     if (diagonal_.size() > 0) return diagonal_;
     const bool is_chain = RecursiveGram::serves(H.kernel());
-    diagonal_.resize(H.cols());
+    Vector entries(H.cols());  // Kept only once it is whole, as the loop can be interrupted.
     for (Index j = 0; j < H.cols(); ++j) {
       if (j % 4096 == 0) interruption_point();
-      diagonal_[j] = is_whole(H, j, exact()) ? autocorrelation()[0]
-                     : is_chain              ? recursive(H).diagonal(j)
-                                             : entry(H, j, 0);
+      entries[j] = is_whole(H, j, exact()) ? autocorrelation()[0]
+                   : is_chain              ? recursive(H).diagonal(j)
+                                           : entry(H, j, 0);
     }
+    diagonal_.swap(entries);
     return diagonal_;
   }
 
@@ -34,17 +35,17 @@ class TraceGram : public ConvolutionGram {
     const Index first = std::max(begin, j + 1 - exact().reach);
     const Index end = std::min(begin + out.size(), j + exact().reach);
     out.setZero();
-    auto near = out.segment(first - begin, end - first);
+    auto nearby = out.segment(first - begin, end - first);
     if (is_whole(H, j, exact())) {
-      near.head(j - first) = autocorrelation().segment(1, j - first).reverse();
-      near.tail(end - j) = autocorrelation().head(end - j);
+      nearby.head(j - first) = autocorrelation().segment(1, j - first).reverse();
+      nearby.tail(end - j) = autocorrelation().head(end - j);
       return;
     }
     block_.take_columns(H, first, end);
     rows_.resize(block_.rows());
-    near[j - first] = 1;
-    block_.forward(near, view(rows_));
-    block_.adjoint(view(rows_), near);
+    nearby[j - first] = 1;
+    block_.forward(nearby, view(rows_));
+    block_.adjoint(view(rows_), nearby);
   }
 
   /// Replaces `values` by (G + diag(shift))⁻¹·values on the sorted `positions`.
