@@ -1,6 +1,12 @@
 // The whole library.
 #pragma once
 
+// <windows.h> defines these two as macros. The caller gets them back below.
+#pragma push_macro("min")
+#pragma push_macro("max")
+#undef min
+#undef max
+
 #include "maxsparse/bounds/barrier.hpp"
 #include "maxsparse/bounds/eigenvalue.hpp"
 #include "maxsparse/bounds/semidefinite.hpp"
@@ -13,3 +19,6 @@
 #include "maxsparse/penalties/scad.hpp"
 #include "maxsparse/penalties/smooth.hpp"
 #include "maxsparse/penalties/threshold.hpp"
+
+#pragma pop_macro("max")
+#pragma pop_macro("min")

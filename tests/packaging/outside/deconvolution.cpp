@@ -1,5 +1,21 @@
 // The methods of deconvolve, on the caller's own buffers and with the caller's own bound.
+#include <vector>
+
+// As if <windows.h> had come first.
+#define min(a, b) (((a) < (b)) ? (a) : (b))
+#define max(a, b) (((a) > (b)) ? (a) : (b))
+#define near
+#define far
+#define small char
+#define interface struct
 #include <maxsparse/maxsparse.hpp>
+static_assert(min(1, 2) == 1 && max(1, 2) == 2, "the caller keeps its macros");
+#undef min
+#undef max
+#undef near
+#undef far
+#undef small
+#undef interface
 
 namespace ms = maxsparse;
 

@@ -74,8 +74,8 @@ inline NoiseFloor fit_floor(const Eigen::ArrayXd& power, const Eigen::ArrayXd& s
 /// to be no signal; zero if there is none.
 inline double flat_floor(const Eigen::ArrayXd& power) {
   const double low = quantile(power, 0.15);
-  const Eigen::ArrayX<bool> near = power > low / 2 && power < 2 * low;
-  return 4 * near.count() >= power.size() ? mean_where(power, power < 2.5 * low) : 0;
+  const Eigen::ArrayX<bool> is_level = power > low / 2 && power < 2 * low;
+  return 4 * is_level.count() >= power.size() ? mean_where(power, power < 2.5 * low) : 0;
 }
 
 }  // namespace detail
