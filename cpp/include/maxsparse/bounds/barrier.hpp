@@ -21,6 +21,7 @@ struct BarrierBound {
   Vector operator()(const BandMatrix& G) const {
     require_positive("mu", mu);
     const Index size = G.size();
+    if (size == 0) return {};
     ScaledGram scaled(G);
     if (!scaled.is_semidefinite()) return Vector::Zero(size);
     Vector r = scaled.start(0.9), previous(size), s(size), step = Vector::Zero(padded(size));

@@ -42,14 +42,20 @@ inline bool retreat_until_feasible(const BandMatrix& G, const Vector& safe, Vect
 
 /// Calls `bound` and returns its answer, lowered where the factorisation demands it.
 inline Vector diagonal_bound(const BandMatrix& G, const Bound& bound) {
+  require(static_cast<bool>(bound), "bound must not be empty");
   if (G.size() == 0) return {};
+  for (Index n = 0; n < G.size(); ++n) {
+    require(std::isfinite(G.diagonal(n)), "G must be finite, got ", G.diagonal(n), " in column ",
+            n);
+  }
   Vector r = bound(G);
   require(r.size() == G.size(), "bound must return ", G.size(), " values, got ", r.size());
   require_finite("the result of bound", r);
   for (Index n = 0; n < G.size(); ++n) r[n] = std::max(0.0, std::min(r[n], G.diagonal(n)));
   BandLdlt factor;
   require(retreat_until_feasible(G, Vector::Zero(G.size()), r, factor),
-          "G must be positive semidefinite, but it has a negative eigenvalue");
+          "G must be positive semidefinite, but it has a negative eigenvalue or an entry that is "
+          "not finite");
   // The factorisation proved G + margin − diag(r) ≻ 0. Taking the margin back off r leaves G
   // itself.
   for (Index n = 0; n < G.size(); ++n) r[n] = std::max(0.0, r[n] - 2 * margin(G, n));

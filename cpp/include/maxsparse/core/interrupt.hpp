@@ -7,7 +7,8 @@
 
 namespace maxsparse {
 
-/// Installs a hook for the current thread for as long as the object lives.
+/// Installs a hook for the current thread for as long as the object lives. An empty one does
+/// nothing.
 class InterruptScope {
  public:
   explicit InterruptScope(std::function<void()> hook)
@@ -19,7 +20,7 @@ class InterruptScope {
   /// Runs the hooks of this thread, innermost first.
   static void poll() {
     for (const InterruptScope* scope = innermost(); scope != nullptr; scope = scope->outer_) {
-      scope->hook_();
+      if (scope->hook_) scope->hook_();
     }
   }
 

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "maxsparse/core/types.hpp"
+#include "maxsparse/core/errors.hpp"
 
 namespace maxsparse {
 
@@ -12,6 +12,12 @@ struct Stopping {
   double tol;
   Index max_iter;
 };
+
+inline Stopping checked(Stopping stop) {
+  require_positive("tol", stop.tol);
+  require(stop.max_iter >= 0, "max_iter must not be negative, got ", stop.max_iter);
+  return stop;
+}
 
 struct Convergence {
   double optimality = 0;  ///< Largest violation of the optimality condition, relative to λ.

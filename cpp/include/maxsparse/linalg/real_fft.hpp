@@ -16,6 +16,9 @@ struct Extent {
   Extent(Index length) : Extent(1, length) {}
   Extent(Index height, Index width) : rows(height), cols(width) {
     require(rows > 0 && cols > 0, "shape must be positive, got ", rows, " by ", cols);
+    // Far beyond any memory, and far enough below 2⁶³ that no size derived from it overflows.
+    require(static_cast<double>(rows) * static_cast<double>(cols) <= 0x1p48,
+            "shape must have at most 2^48 elements, got ", rows, " by ", cols);
   }
   [[nodiscard]] Index size() const { return rows * cols; }
 };

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <numeric>
+#include <string>
 #include <type_traits>
 #include <vector>
 
@@ -19,17 +20,15 @@ namespace maxsparse {
 class Deconvolver {
  public:
   Deconvolver(const Kernel& kernel, Index size, Method method)
-      : method_(std::move(method)), problem_(kernel, checked(size)) {}
+      : method_(std::move(method)), problem_(kernel, checked_size(size)) {}
 
   /// Writes the spikes and their fit to the caller's buffers, which have the length of y.
   Summary operator()(const ConstVectorRef& y, const Options& options, VectorRef x, VectorRef fit) {
-    require_positive("tol", options.tol);
-    require(options.max_iter >= 0, "max_iter must not be negative, got ", options.max_iter);
+    stop_ = checked(Stopping{options.tol, options.max_iter});
     require(x.size() == y.size() && fit.size() == y.size(), "x and fit must have ", y.size(),
             " samples, got ", x.size(), " and ", fit.size());
     problem_.load(y, options);
     summary_ = {};
-    stop_ = {options.tol, options.max_iter};
     choose_sigma(options);
     std::visit([&](const auto& method) { run(method, options); }, method_);
     summary_.cost = summary_.cost * problem_.scale * problem_.scale;
@@ -59,7 +58,7 @@ class Deconvolver {
   [[nodiscard]] Vector baseline() const { return problem_.baseline * problem_.scale; }
 
  private:
-  static Index checked(Index size) {
+  static Index checked_size(Index size) {
     require(size > 0, "y must have at least one sample, got ", size);
     return size;
   }
@@ -116,7 +115,7 @@ class Deconvolver {
   void run(const Lasso& method) { minimise(Concavity::l1, method.solver); }
 
   void run(const MSC& method) {
-    check(method);
+    check_method(method);
     positions_.resize(problem_.x.size());
     std::iota(positions_.begin(), positions_.end(), Index{0});
     if (method.penalty != Concavity::l1 && method.beta > 0) {
@@ -130,7 +129,7 @@ class Deconvolver {
   }
 
   void run(const IMSC& method) {
-    check(method);
+    check_method(method);
     minimise(Concavity::l1, method.solver);
     if (method.penalty == Concavity::l1 || method.beta == 0) return;
     const Bound bound = method.bound;  // A bound may remember its past; each trace gets a new one.
@@ -143,11 +142,6 @@ class Deconvolver {
       set_non_convexity(bound_on_positions(bound), method.beta);
       minimise(method.penalty, method.solver);
     }
-  }
-
-  static void check(const MSC& method) {
-    require(method.beta >= 0 && method.beta <= 1, "beta must be in [0, 1], got ", method.beta);
-    require(static_cast<bool>(method.bound), "bound must not be empty");
   }
 
   Vector bound_on_positions(const Bound& bound) {
@@ -175,6 +169,10 @@ class Deconvolver {
   [[nodiscard]] Index iterations_left() const { return stop_.max_iter - summary_.iterations; }
 
   void minimise(Concavity concavity, Solver solver) {
+    require(solver == Solver::automatic || solver == Solver::working_set || solver == Solver::mm,
+            "solver '", name_of(solver),
+            "' needs solve, with operators::convolution; deconvolve "
+            "takes 'auto', 'working-set', 'mm'");
     concavity_ = concavity;
     Convergence outcome = problem_.solve(concavity, solver, unit_, {stop_.tol, iterations_left()});
     outcome.iterations += summary_.iterations;
@@ -205,9 +203,11 @@ inline std::vector<Result> deconvolve_batch(const Eigen::Ref<const Matrix>& trac
                                             const Kernel& kernel, const Method& method = IMSC{},
                                             const Options& options = {}, Index threads = 1,
                                             const Progress& progress = {}) {
+  require(threads >= 1, "threads must be at least 1, got ", threads);
   std::vector<Result> results(traces.cols());
   const auto make_worker = [&] {
     return [&, deconvolver = Deconvolver(kernel, traces.rows(), method)](Index t) mutable {
+      if (!options.omit_nan) require_finite(("trace " + std::to_string(t)).c_str(), traces.col(t));
       results[t] = deconvolver(traces.col(t), options);
     };
   };

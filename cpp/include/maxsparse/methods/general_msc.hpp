@@ -3,16 +3,15 @@
 
 #include <numeric>
 
+#include "maxsparse/methods/concavity.hpp"
 #include "maxsparse/methods/general_problem.hpp"
-#include "maxsparse/methods/trace_problem.hpp"
 
 namespace maxsparse {
 
 class GeneralMsc {
  public:
   GeneralMsc(GeneralProblem& problem, const MSC& method) : problem_(problem), method_(method) {
-    require(method.beta >= 0 && method.beta <= 1, "beta must be in [0, 1], got ", method.beta);
-    require(static_cast<bool>(method.bound), "bound must not be empty");
+    check_method(method);
     require(problem.system.A.is_real(), "MSC and IMSC need a real A and y; use GMC or MUSR");
     problem.a.setZero(problem.x.size());
     choose_solver(method.solver, problem.system.A, problem.regulariser(penalties::L1()));
@@ -111,7 +110,7 @@ class GeneralMsc {
   }
 
   GeneralProblem& problem_;
-  const MSC& method_;
+  const MSC method_;  ///< A copy: a bound may remember its past, and threads may share the method.
   std::vector<Index> positions_;
   BandMatrix G_;
   RestrictedSolver newton_;

@@ -124,7 +124,10 @@ void run(GeneralProblem& problem, const Search& method) {
   GeneralSearch view(problem, std::is_same_v<Search, SBR>);
   const auto weights = problem.lam.stream("lam", problem.x.size());
   Vector lam(problem.x.size());
-  for (Index n = 0; n < lam.size(); ++n) lam[n] = weights[n];
+  for (Index n = 0; n < lam.size(); ++n) {
+    lam[n] = weights[n];
+    require(lam[n] >= 0, "lam must be non-negative, got ", lam[n]);
+  }
 
   Monitor& monitor = problem.monitor;
   const SearchOutcome outcome = search(view, method, lam, monitor.stop);

@@ -13,7 +13,7 @@
 namespace maxsparse {
 
 struct MUSR {
-  /// Of the penalties whose parameter is `a`; its value is not used.
+  /// MC, Log, Atan, Rational or Exp. The value of its `a` is not used.
   AnyPenalty penalty = penalties::MC(0);
   double gamma = 0.8;
   /// With the coefficients of A. By default AᴴA/√p where A·Aᴴ = p·I, and otherwise A.
@@ -228,6 +228,8 @@ class MusrTerm : public DataTerm {
     require(
         B_->cols() == system.A.cols() && B_->stored() == system.A.stored() && !system.A.is_folded(),
         "B must have the ", system.A.unfolded(), " columns of A, got ", B_->unfolded());
+    require(!B_->is_folded() && same_layout(B_->input(), system.A.input()),
+            "B must store its coefficients as A does; wrap both in Unfolded");
     Vector image(image_size()), c(B_->cols());
     const auto multiply = [&](const Vector& x, Vector& out) {
       image_of(x, image);
@@ -255,6 +257,8 @@ class MusrTerm : public DataTerm {
 
 inline void run(GeneralProblem& problem, const MUSR& method) {
   require(method.gamma >= 0 && method.gamma < 1, "gamma must be in [0, 1), got ", method.gamma);
+  require(method.penalty.is_scaled || method.penalty.is_l1,
+          "penalty must be MC, Log, Atan, Rational or Exp, or the cost of MUSR is not convex");
   const Solver solver = method.solver;
   require(solver == Solver::automatic || solver == Solver::fista || solver == Solver::fbs,
           "solver '", name_of(solver),

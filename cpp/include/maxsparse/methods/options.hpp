@@ -30,6 +30,11 @@ struct MSC {
   Solver solver = Solver::automatic;
 };
 
+inline void check_method(const MSC& method) {
+  require(method.beta >= 0 && method.beta <= 1, "beta must be in [0, 1], got ", method.beta);
+  require(static_cast<bool>(method.bound), "bound must not be empty");
+}
+
 /// MSC repeated on the support of the last answer, from L1's, until that support stops shrinking.
 struct IMSC : MSC {};
 

@@ -20,6 +20,8 @@ inline void run(GeneralProblem& problem, const Lasso& method) {
 }
 
 inline void run(GeneralProblem& problem, const Penalized& method) {
+  require(static_cast<bool>(method.penalty.value),
+          "penalty must be one of maxsparse::penalties; a threshold rule goes to Shrink");
   // Algorithm 1 of Gholami and Hosseini starts from Aᵀy.
   if (method.penalty.is_phi_pq && method.solver == Solver::fbs && !problem.has_start) {
     problem.x = problem.correlation(problem.system.y);
@@ -36,15 +38,15 @@ inline void run(GeneralProblem& problem, const IMSC& method) {
 }
 
 /// `lam` is a number, or has one value for each coefficient of the full vector. Infinity holds a
-/// coefficient at zero.
+/// coefficient at zero, except in AIHT and the swap refit, which do not read λ.
 template <class AnyMethod = Lasso>
 Solution solve(Operator& A, const ConstVectorRef& y, const Parameter& lam,
                const AnyMethod& method = {}, const SolveOptions& options = {}) {
+  if (options.refit == Refit::swap) require_non_negative("sigma", options.sigma);
   GeneralProblem problem(A, y, lam, options);
   run(problem, method);
   if (options.refit == Refit::least_squares) problem.refit();
   if (options.refit == Refit::swap) {
-    require_non_negative("sigma", options.sigma);
     GeneralSearch spikes(problem, true);
     swap_refit(spikes, options.sigma);
   }

@@ -1,27 +1,14 @@
 // One trace's deconvolution problem and its current solution: the state that the methods steer.
 #pragma once
 
-#include "maxsparse/methods/options.hpp"
+#include "maxsparse/methods/concavity.hpp"
 #include "maxsparse/methods/running_baseline.hpp"
 #include "maxsparse/operators/trace_gram.hpp"
-#include "maxsparse/penalties/concave.hpp"
-#include "maxsparse/penalties/norms.hpp"
 #include "maxsparse/solvers/mm.hpp"
 #include "maxsparse/solvers/offset.hpp"
 #include "maxsparse/solvers/windowed.hpp"
 
 namespace maxsparse {
-
-/// Calls action(shape) with a value of the penalty's type.
-template <class Action>
-auto with_shape(Concavity concavity, const Action& action) {
-  switch (concavity) {
-    case Concavity::log: return action(penalties::Log(0));
-    case Concavity::atan: return action(penalties::Atan(0));
-    case Concavity::mc: return action(penalties::MC(0));
-    default: return action(penalties::L1());
-  }
-}
 
 /// Sized once and reused for every trace of a batch. All values are in units of `scale`. y has
 /// lost its baseline; it and the residual are zero in the gaps. It is a `Problem` of searches.hpp.

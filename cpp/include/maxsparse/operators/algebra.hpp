@@ -9,7 +9,11 @@ namespace maxsparse::operators {
 class Scaled : public Operator {
  public:
   Scaled(double scale, OperatorPtr A)
-      : Operator(A->output(), A->input(), A->folding()), scale_(scale), A_(std::move(A)) {}
+      : Operator(operand(A).output(), operand(A).input(), operand(A).folding()),
+        scale_(scale),
+        A_(std::move(A)) {
+    require(std::isfinite(scale), "scale must be finite, got ", scale);
+  }
 
   void forward(const double* x, double* y) override {
     A_->forward(x, y);
@@ -43,8 +47,12 @@ class Scaled : public Operator {
 class Adjoint : public Operator {
  public:
   explicit Adjoint(OperatorPtr A)
-      : Operator({A->stored(), A->cols() > A->stored()}, {A->output()}), A_(std::move(A)) {
-    require(!A_->is_folded(), "a folded operator has no adjoint; wrap it in Unfolded first");
+      : Operator({operand(A).stored(), operand(A).cols() > operand(A).stored()},
+                 {operand(A).output()}),
+        A_(std::move(A)) {
+    require(!A_->is_folded() && same_layout(A_->input(), {output()}),
+            "a folded operator, or a stack with complex parts, has no adjoint; wrap it in "
+            "Unfolded first");
   }
 
   void forward(const double* x, double* y) override { A_->adjoint(x, y); }
@@ -62,13 +70,16 @@ class Adjoint : public Operator {
 class Product : public Operator {
  public:
   Product(OperatorPtr A, OperatorPtr B)
-      : Operator(A->output(), B->input(), B->folding()),
+      : Operator(operand(A).output(), operand(B).input(), operand(B).folding()),
         A_(std::move(A)),
         B_(std::move(B)),
         middle_(B_->rows()) {
-    require(A_->cols() == B_->rows() && A_->stored() == B_->output().count && !A_->is_folded(),
+    require(A_->cols() == B_->rows() && A_->stored() == B_->output().count,
             "the first factor must have a column for each of the second's ", B_->output().count,
             " rows, and be complex if those are, got ", A_->stored());
+    require(!A_->is_folded() && same_layout(A_->input(), {B_->output()}),
+            "the first factor must not be folded, or a stack with complex parts; wrap it in "
+            "Unfolded first");
   }
 
   void forward(const double* x, double* y) override {
@@ -100,13 +111,9 @@ class Product : public Operator {
 class Hstack : public Operator {
  public:
   explicit Hstack(std::vector<OperatorPtr> parts)
-      : Operator(parts.at(0)->output(), joined(parts), joint_folding(parts)),
+      : Operator(common_output(parts), joined(parts), joint_folding(parts)),
         parts_(std::move(parts)),
-        term_(rows()) {
-    for (const auto& part : parts_) {
-      require(part->rows() == rows(), "each part must have ", rows(), " rows, got ", part->rows());
-    }
-  }
+        term_(rows()) {}
 
   [[nodiscard]] const std::vector<OperatorPtr>& parts() const { return parts_; }
 
@@ -154,16 +161,35 @@ class Hstack : public Operator {
   }
 
  private:
+  static Segment common_output(const std::vector<OperatorPtr>& parts) {
+    require(!parts.empty(), "parts must not be empty");
+    const Segment first = operand(parts[0]).output();
+    for (const auto& part : parts) {
+      const Segment own = operand(part).output();
+      require(own.count == first.count, "each part must have ", first.count, " rows, got ",
+              own.count);
+      require(own.is_complex == first.is_complex,
+              "the parts must all make real signals, or all complex ones; wrap those that make "
+              "real ones in Unfolded");
+    }
+    return first;
+  }
+
   static std::vector<Segment> joined(const std::vector<OperatorPtr>& parts) {
     std::vector<Segment> all;
-    for (const auto& part : parts)
-      all.insert(all.end(), part->input().begin(), part->input().end());
+    for (const auto& part : parts) {
+      const std::vector<Segment>& own = operand(part).input();
+      all.insert(all.end(), own.begin(), own.end());
+    }
     return all;
   }
   static std::optional<Index> joint_folding(const std::vector<OperatorPtr>& parts) {
     Index unfolded = 0;
     bool is_folded = false;
-    for (const auto& part : parts) unfolded += part->unfolded(), is_folded |= part->is_folded();
+    for (const auto& part : parts) {
+      unfolded += operand(part).unfolded();
+      is_folded |= part->is_folded();
+    }
     return is_folded ? std::optional(unfolded) : std::nullopt;
   }
 

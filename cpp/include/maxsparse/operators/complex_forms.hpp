@@ -12,7 +12,7 @@ namespace maxsparse::operators {
 class Unfolded : public Operator {
  public:
   explicit Unfolded(OperatorPtr A)
-      : Operator({A->output().count, true}, {{A->unfolded(), true}}),
+      : Operator({operand(A).output().count, true}, {{operand(A).unfolded(), true}}),
         A_(std::move(A)),
         coordinates_(*A_) {
     if (A_->is_real()) return;
@@ -88,7 +88,7 @@ class Unfolded : public Operator {
 class ComplexPair : public Operator {
  public:
   ComplexPair(OperatorPtr P, OperatorPtr Q)
-      : Operator({P->rows(), true}, {{P->cols(), true}}),
+      : Operator({operand(P).rows(), true}, {{operand(Q).cols(), true}}),
         P_(std::move(P)),
         Q_(std::move(Q)),
         term_(std::max(P_->rows(), P_->cols())) {

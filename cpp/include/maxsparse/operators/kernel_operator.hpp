@@ -32,11 +32,12 @@ class RecursiveConvolution : public Operator {
 };
 
 inline OperatorPtr convolution(const Kernel& kernel, Index n, Mode mode = Mode::same) {
+  const Extent shape(n);
   // In mode "same", later taps never reach the output.
   const Index all = kernel.taps().size();
   const Index taps = mode == Mode::same ? std::min(all, n + kernel.origin()) : all;
   auto by_taps = std::make_shared<Blur>(kernel.taps().head(taps), Extent(taps),
-                                        std::array<Index, 2>{0, kernel.origin()}, Extent(n), mode);
+                                        std::array<Index, 2>{0, kernel.origin()}, shape, mode);
   if (!kernel.is_recursive() || (mode != Mode::same && mode != Mode::full)) return by_taps;
   return std::make_shared<RecursiveConvolution>(kernel, std::move(by_taps),
                                                 mode == Mode::full ? 0 : kernel.origin());

@@ -43,7 +43,9 @@ class Dense : public ExplicitMatrix {
         data_(data),
         lines_(is_row_major ? rows : cols),
         span_(is_row_major ? cols : rows),
-        is_row_major_(is_row_major) {}
+        is_row_major_(is_row_major) {
+    require(data != nullptr, "data must not be null");
+  }
   explicit Dense(const Matrix& A) : Dense(A.data(), A.rows(), A.cols(), false) {}
   explicit Dense(Matrix&&) = delete;
 
@@ -136,7 +138,19 @@ class Dense : public ExplicitMatrix {
 class Sparse : public ExplicitMatrix {
  public:
   Sparse(Index rows, Index cols, const int* starts, const int* indices, const double* values)
-      : ExplicitMatrix(rows, cols), starts_(starts), indices_(indices), values_(values) {}
+      : ExplicitMatrix(rows, cols), starts_(starts), indices_(indices), values_(values) {
+    require(starts != nullptr, "starts must not be null");
+    require(starts[0] >= 0 && std::is_sorted(starts, starts + cols + 1),
+            "the column starts of A must not be negative or decrease");
+    if (starts[cols] == starts[0]) return;
+    require(indices != nullptr && values != nullptr, "indices and values must not be null");
+    int lowest = 0, highest = 0;
+    for (Index k = starts[0]; k < starts[cols]; ++k) {
+      lowest = std::min(lowest, indices[k]), highest = std::max(highest, indices[k]);
+    }
+    require(lowest == 0 && highest < rows, "the row indices of A must be in [0, ", rows - 1,
+            "], got ", lowest < 0 ? lowest : highest);
+  }
 
   void forward(const double* x, double* y) override {
     std::fill_n(y, rows(), 0.0);

@@ -24,6 +24,22 @@ struct Segment {
   [[nodiscard]] Index doubles() const { return is_complex ? 2 * count : count; }
 };
 
+/// Whether two vectors have their real and imaginary parts in the same places. Real segments can be
+/// joined freely; complex ones cannot, as each has its own imaginary half.
+inline bool same_layout(const std::vector<Segment>& a, const std::vector<Segment>& b) {
+  const auto edges = [](const std::vector<Segment>& segments) {
+    std::vector<Index> all;
+    Index end = 0;
+    for (const Segment& segment : segments) {
+      if (segment.is_complex) all.push_back(end), all.push_back(segment.count);
+      end += segment.doubles();
+    }
+    all.push_back(end);
+    return all;
+  };
+  return edges(a) == edges(b);
+}
+
 enum class Lines : bool { columns, rows };
 
 /// An operator holds scratch space, so each thread needs its own. To add one, derive from this and
@@ -35,7 +51,11 @@ class Operator {
   /// `unfolded` is the length of the full vector of coefficients, if the operator is folded.
   Operator(Segment output, std::vector<Segment> input, std::optional<Index> unfolded = {})
       : output_(output), input_(std::move(input)), is_folded_(unfolded.has_value()) {
-    for (const Segment& segment : input_) cols_ += segment.doubles(), stored_ += segment.count;
+    for (const Segment& segment : input_) {
+      require(segment.count >= 0, "A must have rows and columns, got ", rows(), " by ",
+              segment.count);
+      cols_ += segment.doubles(), stored_ += segment.count;
+    }
     unfolded_ = unfolded.value_or(stored_);
     require(rows() > 0 && cols_ > 0, "A must have rows and columns, got ", rows(), " by ", cols_);
   }
@@ -80,6 +100,12 @@ class Operator {
 };
 
 using OperatorPtr = std::shared_ptr<Operator>;
+
+/// The operator behind a pointer that a caller gave.
+inline const Operator& operand(const OperatorPtr& A) {
+  require(A != nullptr, "an operator must not be null");
+  return *A;
+}
 
 /// An operator with A·Aᴴ = I.
 class Frame : public Operator {

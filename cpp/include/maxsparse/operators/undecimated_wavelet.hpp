@@ -15,7 +15,7 @@ class UndecimatedWavelet : public Frame {
  public:
   /// `low` is the analysis filter h.
   UndecimatedWavelet(Extent shape, const ConstVectorRef& low, Index levels)
-      : Frame(shape.size(), shape.size() * (1 + levels * (shape.rows > 1 ? 3 : 1))),
+      : Frame(shape.size(), shape.size() * (1 + checked_levels(levels) * (shape.rows > 1 ? 3 : 1))),
         shape_(shape),
         details_(shape.rows > 1 ? 3 : 1),
         taps_(low.size()),
@@ -24,7 +24,6 @@ class UndecimatedWavelet : public Frame {
         periodic_(4 * shape.cols),
         analysis_sources_(taps_),
         synthesis_sources_(2 * taps_) {
-    require(levels >= 1 && levels <= 30, "levels must be in [1, 30], got ", levels);
     for (auto& band : low_bands_) band.resize(levels > 1 ? shape.size() : 0);
     for (Index level = 0; level < levels; ++level) {
       Shifts& shifts = levels_.emplace_back();

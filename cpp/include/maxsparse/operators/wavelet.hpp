@@ -15,12 +15,26 @@ namespace maxsparse::operators {
 inline Vector filter_pair(const ConstVectorRef& low, double scale) {
   const Index taps = low.size();
   require(taps >= 2 && taps % 2 == 0, "a wavelet filter must have an even length, got ", taps);
+  require_finite("a wavelet filter", low);
+  // Solvers take A·Aᴴ = I on trust, and it holds only if Σ h[k]·h[k + 2m] = δ[m].
+  for (Index lag = 0; lag < taps; lag += 2) {
+    const double product = dot(low.data(), low.data() + lag, taps - lag);
+    require(std::abs(product - (lag == 0 ? 1 : 0)) <= 1e-6,
+            "a wavelet filter must have norm 1 and be orthogonal to its even shifts, within 1e-6, "
+            "but its autocorrelation at lag ",
+            lag, " is ", product);
+  }
   Vector pair(2 * taps);
   for (Index k = 0; k < taps; ++k) {
     pair[k] = scale * low[k];
     pair[taps + k] = (k % 2 == 0 ? -scale : scale) * low[taps - 1 - k];
   }
   return pair;
+}
+
+inline Index checked_levels(Index levels) {
+  require(levels >= 1 && levels <= 30, "levels must be in [1, 30], got ", levels);
+  return levels;
 }
 
 class Wavelet : public Frame {
@@ -35,7 +49,7 @@ class Wavelet : public Frame {
         halves_(shape.cols),
         periodic_(4 * shape.cols),
         sources_(taps_) {
-    for (Index level = 0; level < levels; ++level) {
+    for (Index left = checked_levels(levels); left > 0; --left) {
       extents_.push_back(shape);
       shape = {(shape.rows + 1) / 2, (shape.cols + 1) / 2};
     }

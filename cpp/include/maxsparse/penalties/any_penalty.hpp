@@ -16,6 +16,7 @@ struct AnyPenalty {
   bool is_l1 = false;
   bool is_mc = false;
   bool is_phi_pq = false;
+  bool is_scaled = false;  ///< Of the form φ(a·t)/a, with φ′(0⁺) = 1 and φ″ ≥ −1.
 
   template <class Shape>
   AnyPenalty(const penalties::Penalty<Shape>& base) : a(base.parameter()) {
@@ -27,6 +28,9 @@ struct AnyPenalty {
     is_convex = penalty.is_convex();
     is_l1 = std::is_same_v<Shape, penalties::L1>;
     is_mc = std::is_same_v<Shape, penalties::MC>;
+    is_scaled = is_mc || std::is_same_v<Shape, penalties::Log> ||
+                std::is_same_v<Shape, penalties::Atan> ||
+                std::is_same_v<Shape, penalties::Rational> || std::is_same_v<Shape, penalties::Exp>;
     if constexpr (!std::is_reference_v<decltype(penalty.prox_parameter(a))>) {
       is_phi_pq = true;
       prox_parameter = [penalty](const Parameter& lam) { return penalty.prox_parameter(lam); };

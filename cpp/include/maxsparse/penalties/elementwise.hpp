@@ -137,6 +137,8 @@ void run_elementwise(const ElementwiseKernel& kernel, const In* in, Stream lam, 
 template <class Out, class Derived>
 auto map_array(const ElementwiseKernel& kernel, const Eigen::DenseBase<Derived>& input, Stream lam,
                Stream a) {
+  static_assert(!Eigen::NumTraits<Out>::IsInteger,
+                "the result would be cut to integers; use .cast<double>()");
   constexpr int rows = Derived::RowsAtCompileTime, cols = Derived::ColsAtCompileTime;
   const Eigen::Array<typename Derived::Scalar, rows, cols> in = input.derived();
   Eigen::Array<Out, rows, cols> out;

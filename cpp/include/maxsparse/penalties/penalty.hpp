@@ -63,8 +63,9 @@ class Penalty {
   template <class Array>
   [[nodiscard]] auto prox(const Eigen::DenseBase<Array>& y, const Parameter& lam) const {
     lam.require_from("lam", 0);
+    const Stream weights = lam.stream("lam", y.size());
     const Parameter& a = self().prox_parameter(lam);
-    return map_array<typename Array::Scalar>(self().prox_kernel(), y, lam.stream("lam", y.size()),
+    return map_array<typename Array::Scalar>(self().prox_kernel(), y, weights,
                                              a.stream("a", y.size()));
   }
 

@@ -44,10 +44,7 @@ inline Standing assess(DataTerm& f, const Regulariser& g, const Vector& x, const
 class Monitor {
  public:
   Monitor(LinearSystem& system, Stopping limits, Watching watching)
-      : stop(limits), system_(system), watching_(std::move(watching)) {
-    require_positive("tol", stop.tol);
-    require(stop.max_iter >= 0, "max_iter must not be negative, got ", stop.max_iter);
-  }
+      : stop(checked(limits)), system_(system), watching_(std::move(watching)) {}
 
   /// Starts a solver. Several may run in turn, or one take over from another.
   void begin() {

@@ -42,16 +42,11 @@ class Regulariser {
       : coordinates(layout), penalty(std::move(shape)), nonneg(is_nonneg) {
     const Stream all = weights.stream("lam", count), as = penalty.a.stream("a", count);
     lam = coordinates.tabulate([&](Place place) {
-      const double value = all[std::max<Index>(place.index, 0)];
-      if (!(value >= 0)) refuse("lam must be non-negative, got ", value);
-      if (place.mirror >= 0 && std::abs(all[place.mirror] - value) > 1e-9 * value) {
-        refuse("lam must be equal on conjugate coefficients, but differs at ", place.index);
-      }
+      const double value = at_pair("lam", all, place);
       if (value < infinity) unit = std::max(unit, value);
       return value;
     });
-    if (as.varies)
-      a_ = coordinates.tabulate([&](Place place) { return as[std::max<Index>(place.index, 0)]; });
+    if (as.varies) a_ = coordinates.tabulate([&](Place place) { return at_pair("a", as, place); });
     if (unit == 0) unit = std::max(zero_unit(), 1e-300);
   }
 
@@ -159,6 +154,18 @@ class Regulariser {
   double unit = 0;  ///< The largest finite λ.
 
  private:
+  /// The one value of a stored coefficient and its conjugate.
+  static double at_pair(const char* name, Stream values, Place place) {
+    const double value = values[std::max<Index>(place.index, 0)];
+    if (!(value >= 0)) refuse(name, " must be non-negative, got ", value);
+    if (place.mirror < 0) return value;
+    const double other = values[place.mirror];
+    if (other != value && !(std::abs(other - value) <= 1e-9 * std::min(value, other))) {
+      refuse(name, " must be equal on conjugate coefficients, but differs at ", place.index);
+    }
+    return value;
+  }
+
   [[nodiscard]] Stream parameter(const Block& block) const {
     return penalty.a.stream().varies ? Stream{a_[block], true} : penalty.a.stream();
   }
