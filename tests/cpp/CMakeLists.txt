@@ -20,4 +20,6 @@ endfunction()
 file(GLOB test_sources CONFIGURE_DEPENDS test_*.cpp)
 maxsparse_add_test(unit_tests address,undefined main.cpp ${test_sources})
 target_compile_definitions(unit_tests PRIVATE EIGEN_RUNTIME_NO_MALLOC)
+# One translation unit, since each would compile most of the library again.
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 maxsparse_add_test(threads thread threads.cpp)

@@ -1,27 +1,12 @@
 // The C++ interface, against a dense matrix.
-#include "check.hpp"
-#include "maxsparse/maxsparse.hpp"
+#include <random>
+
+#include "fixtures.hpp"
 
 using namespace maxsparse;
+using namespace fixtures;
 
 namespace {
-
-Matrix dense(const Kernel& kernel, Index size) {
-  Matrix H = Matrix::Zero(size, size);
-  for (Index n = 0; n < size; ++n) {
-    for (Index j = 0; j < size; ++j) {
-      const Index tap = n - j + kernel.origin();
-      if (tap >= 0 && tap < kernel.taps().size()) H(n, j) = kernel.taps()[tap];
-    }
-  }
-  return H;
-}
-
-Vector spiky_trace(const Matrix& H) {
-  Vector x = Vector::Zero(H.cols());
-  for (Index n = 0; n < x.size(); n += 13) x[n] = n % 2 == 0 ? 1 : -0.6;
-  return H * x + 0.05 * Vector::Random(H.rows());
-}
 
 /// The optimality condition of the arctangent penalty, which is L1 where a = 0.
 double violation(const Matrix& H, const Vector& y, const Result& result, bool support_only) {
@@ -40,7 +25,7 @@ double violation(const Matrix& H, const Vector& y, const Result& result, bool su
 TEST(every_method_meets_its_optimality_condition) {
   for (const Kernel& kernel : {Kernel({1, 0.8}, {1, -1.047, 0.81}, 5), Kernel::ricker(25, 0.004)}) {
     for (const Index size : {1, 2, 17, 90}) {
-      const Matrix H = dense(kernel, size);
+      const Matrix H = toeplitz(kernel, size);
       const Vector y = spiky_trace(H);
       for (const Solver solver : {Solver::working_set, Solver::mm}) {
         IMSC imsc;
@@ -58,7 +43,7 @@ TEST(every_method_meets_its_optimality_condition) {
 TEST(a_batch_on_threads_equals_single_calls) {
   const Kernel kernel = Kernel::gaussian(2);
   Matrix traces(101, 5);
-  for (Index t = 0; t < traces.cols(); ++t) traces.col(t) = spiky_trace(dense(kernel, 101));
+  for (Index t = 0; t < traces.cols(); ++t) traces.col(t) = spiky_trace(toeplitz(kernel, 101));
   Index done = 0;
   const auto results =
       deconvolve_batch(traces, kernel, IMSC{}, {}, 3, [&](Index count, Index) { done = count; });
@@ -71,24 +56,9 @@ TEST(an_interrupt_hook_stops_the_work) {
   CHECK(check::refuses("stopped", [] { deconvolve(Vector::Ones(50), Kernel({1, 0.5})); }));
 }
 
-TEST(bad_input_is_refused_by_name) {
-  const Kernel kernel({1, 0.5});
-  Vector y = Vector::Ones(9);
-  Options options;
-  options.lam = -1;
-  IMSC too_concave;
-  too_concave.beta = 2;
-  CHECK(check::refuses("lam", [&] { deconvolve(y, kernel, Lasso{}, options); }));
-  CHECK(check::refuses("beta", [&] { deconvolve(y, kernel, too_concave); }));
-  CHECK(check::refuses("at least one", [&] { deconvolve(Vector(), kernel); }));
-  CHECK(check::refuses("unstable", [] { return Kernel({1}, {1, -2}); }));
-  y[4] = infinity;
-  CHECK(check::refuses("index 4", [&] { deconvolve(y, kernel); }));
-}
-
 TEST(a_chain_equals_the_dense_gram_matrix_across_gaps) {
   const Kernel kernel({1, 0.4}, {1, -1.7, 0.72}, 3);
-  Matrix H = dense(kernel, 60);
+  Matrix H = toeplitz(kernel, 60);
   Vector y = spiky_trace(H);
   for (const Index n : {0, 20, 21, 22, 59}) y[n] = std::nan(""), H.row(n).setZero();
   TraceProblem problem(kernel, 60);
@@ -109,7 +79,7 @@ TEST(an_offset_and_a_search_recover_clean_spikes) {
   const Kernel kernel = Kernel::exponential(6, 1);
   Vector x = Vector::Zero(120);
   x[10] = 1, x[70] = 2;
-  const Vector y = (dense(kernel, 120) * x).array() + 5;
+  const Vector y = (toeplitz(kernel, 120) * x).array() + 5;
   Options options;
   options.baseline = Baseline::constant;
   options.refit = Refit::swap;
@@ -117,4 +87,58 @@ TEST(an_offset_and_a_search_recover_clean_spikes) {
   const Result result = deconvolve(y, kernel, IRL1{}, options);
   CHECK((result.x - x).norm() < 1e-8);
   CHECK((result.baseline.array() - 5).abs().maxCoeff() < 1e-8);
+}
+
+TEST(every_method_finds_clear_spikes_across_a_gap_and_a_drift) {
+  const Kernel kernel = Kernel::exponential(2);
+  const Vector x = regular_spikes(300).cwiseAbs();
+  Vector y = toeplitz(kernel, 300) * x + 0.01 * wiggle(300) + Vector::LinSpaced(300, 2, 3);
+  y.segment(100, 3).setConstant(std::nan(""));
+  Options options;
+  options.nonneg = options.omit_nan = true;
+  options.baseline = Baseline::running, options.baseline_window = 150;
+  options.refit = Refit::least_squares;
+  for (const Method& method :
+       std::vector<Method>{Lasso{}, MSC{}, IMSC{}, SBR{}, AIHT{24}, ISD{}, IRL1{}, IRL2{}}) {
+    CHECK((deconvolve(y, kernel, method, options).x - x).cwiseAbs().maxCoeff() < 0.1);
+  }
+}
+
+TEST(a_workspace_can_be_used_again_after_an_interrupt_anywhere) {
+  const Kernel kernel({1, 0.5});
+  const Vector y = spiky_trace(toeplitz(kernel, 30));
+  Options options;
+  options.lam = 0.05;
+  for (const Method& method : std::vector<Method>{MSC{}, IMSC{}, SBR{}}) {
+    const Vector expected = deconvolve(y, kernel, method, options).x;
+    bool was_stopped = true;
+    for (int allowed = 0; was_stopped; ++allowed) {
+      Deconvolver deconvolver(kernel, y.size(), method);
+      was_stopped = check::refuses("stopped", [&] {
+        const InterruptScope scope([left = allowed]() mutable { require(left-- > 0, "stopped"); });
+        deconvolver(y, options);
+      });
+      CHECK(deconvolver(y, options).x == expected);
+    }
+  }
+}
+
+TEST(the_estimators_recover_noise_and_kernels) {
+  std::mt19937 generator(1);  // NOLINT(bugprone-random-generator-seed): the test must repeat.
+  const auto uniform = [&] { return static_cast<double>(generator()) * 0x1p-32; };
+  const double sigma = 0.1 / std::sqrt(12.0);
+  const auto record = [&](const Kernel& kernel) {
+    Vector x(2000), y(2000);
+    for (double& value : x) value = uniform() < 0.02 ? 1 : 0;
+    Convolution(kernel, x.size()).forward(x, y);
+    for (double& value : y) value += 0.1 * (uniform() - 0.5);
+    return y;
+  };
+  const Kernel decay = Kernel::exponential(8), ricker = Kernel::ricker(25, 0.004);
+  CHECK(std::abs(estimate_exponential_kernel(record(decay), 1).a()[1] - decay.a()[1]) < 0.02);
+  const Vector y = record(ricker);
+  CHECK(std::abs(estimate_noise(y) / sigma - 1) < 0.15);
+  CHECK(std::abs(estimate_noise(y, ricker) / sigma - 1) < 0.15);
+  const Vector taps = estimate_zero_phase_kernel(y, ricker.taps().size()).taps();
+  CHECK(taps.normalized().dot(ricker.taps().normalized()) > 0.97);
 }

@@ -36,14 +36,14 @@ bool prox_beats_a_grid(const Penalty& penalty, double lam) {
 
 TEST(vector_functions_are_right_to_rounding) {
   const ArrayXd wide = ArrayXd::LinSpaced(4000, -700, 700),
-                near = ArrayXd::LinSpaced(4000, -0.99, 3);
-  for (const ArrayXd& x : {wide, near}) {
+                narrow = ArrayXd::LinSpaced(4000, -0.99, 3);
+  for (const ArrayXd& x : {wide, narrow}) {
     CHECK(agrees(x, [](const auto& v) { return simd::exp(v); }));
     CHECK(agrees(x, [](const auto& v) { return simd::expm1(v); }));
     CHECK(agrees(x.exp(), [](const auto& v) { return simd::log(v); }));
     CHECK(agrees(x.exp(), [](const auto& v) { return simd::log1p(v); }));
   }
-  CHECK(agrees(near, [](const auto& v) { return simd::log1p(v); }));
+  CHECK(agrees(narrow, [](const auto& v) { return simd::log1p(v); }));
   CHECK(agrees(ArrayXd::LinSpaced(4000, 1e-9, 1.732), [](const auto& v) { return simd::atan(v); }));
 }
 
@@ -77,5 +77,6 @@ TEST(bad_parameters_are_refused_by_name) {
   const ArrayXd y = ArrayXd::Ones(3);
   CHECK(check::refuses("a must", [] { return penalties::Log(-1); }));
   CHECK(check::refuses("lam must", [&] { return penalties::L1().prox(y, ArrayXd::Ones(2)); }));
+  CHECK(check::refuses("lam must", [&] { return penalties::Lp(0.5).prox(y, ArrayXd::Ones(2)); }));
   CHECK(check::refuses("t must", [&] { return threshold(y, -1); }));
 }

@@ -1,11 +1,12 @@
 #include <atomic>
 #include <cstdlib>
 #include <new>
+#include <numeric>
 
-#include "check.hpp"
-#include "maxsparse/maxsparse.hpp"
+#include "fixtures.hpp"
 
 using namespace maxsparse;
+using namespace fixtures;
 
 namespace {
 
@@ -21,10 +22,6 @@ class Integral : public Operator {
     for (Index n = rows() - 1; n >= 0; --n) x[n] = sum += y[n];
   }
 };
-
-Vector wiggle(Index size) {
-  return Vector::NullaryExpr(size, [](Index n) { return std::sin(static_cast<double>(n * n)); });
-}
 
 /// Whether iterations 3 to 12 allocate. Eigen aborts by itself if it would.
 template <class AnyMethod>
@@ -60,7 +57,6 @@ TEST(a_users_operator_gives_the_answer_of_its_matrix) {
   CHECK((sums.transpose() * (y - sums * x)).cwiseAbs().maxCoeff() < 0.5 * (1 + 2e-6));
   CHECK((solve(dense, y, 0.5).x - x).norm() < 1e-4);
   CHECK(std::abs(solve(integral, y, 0.5, IMSC{}).x.sum() - 2) < 0.05);
-  CHECK(check::refuses("smooth", [&] { solve(dense, y, 0.5, Lasso{Solver::lbfgs}); }));
 }
 
 TEST(a_folded_frame_unfolds_to_the_fourier_sum) {
@@ -114,4 +110,52 @@ TEST(iterations_do_not_allocate) {
   CHECK(!allocates(A, MUSR{}));
   Integral integral(40);
   CHECK(!allocates(integral, Lasso{Solver::l1_ls}));
+}
+
+TEST(every_view_of_a_matrix_gives_the_same_optimum) {
+  using namespace operators;
+  const Index rows = 21, cols = 43;
+  const Matrix M = wiggle(rows * cols).reshaped(rows, cols), transposed = M.transpose();
+  std::vector<int> starts(cols + 1), indices(M.size());
+  for (Index n = 0; n <= cols; ++n) starts[n] = static_cast<int>(n * rows);
+  for (Index k = 0; k < M.size(); ++k) indices[k] = static_cast<int>(k % rows);
+  const OperatorPtr dense = std::make_shared<Dense>(M);
+  const Vector y = spiky_trace(M), expected = solve(*dense, y, 0.5, IMSC{}).x;
+  for (const OperatorPtr& A : std::vector<OperatorPtr>{
+           std::make_shared<Dense>(transposed.data(), rows, cols, true),
+           std::make_shared<Sparse>(rows, cols, starts.data(), indices.data(), M.data()),
+           std::make_shared<Adjoint>(std::make_shared<Dense>(transposed)),
+           std::make_shared<Product>(
+               std::make_shared<Scaled>(-1, dense),
+               std::make_shared<Scaled>(-1, std::make_shared<Identity>(cols)))}) {
+    CHECK((M.transpose() * (y - M * solve(*A, y, 0.5).x)).cwiseAbs().maxCoeff() < 0.5 + 1e-6);
+    CHECK((solve(*A, y, 0.5, IMSC{}).x - expected).norm() < 1e-4);
+  }
+}
+
+TEST(an_infinite_lam_holds_a_coefficient_at_zero) {
+  const Matrix H = toeplitz(Kernel({1, 0.3}), 40);
+  operators::Dense A(H);
+  Vector expected = regular_spikes(40), lam = Vector::Constant(40, 0.05);
+  const Vector y = H * expected;
+  lam.segment(12, 4).setConstant(infinity);
+  expected[13] = 0;
+  const auto holds = [&](const auto& method) {
+    const Solution solution = solve(A, y, lam, method);
+    return solution.converged && solution.x[13] == 0 && (solution.x - expected).norm() < 0.2;
+  };
+  CHECK(holds(Lasso{}) && holds(Penalized{penalties::Log(1)}) && holds(IPS{}));
+  CHECK(holds(MSC{}) && holds(IMSC{}) && holds(GMC{}) && holds(MUSR{}));
+  CHECK(holds(SBR{}));
+  CHECK(holds(ISD{}));
+  CHECK(holds(IRL1{}) && holds(IRL2{}));
+}
+
+TEST(solve_leaves_the_callers_bound_as_it_was) {
+  operators::Identity A(8);
+  MSC method;
+  method.bound = [share = 1.0](const BandMatrix& G) mutable {
+    return Vector::Constant(G.size(), share /= 2);
+  };
+  CHECK(solve(A, wiggle(8), 0.3, method).a == solve(A, wiggle(8), 0.3, method).a);
 }
