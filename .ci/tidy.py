@@ -1,9 +1,14 @@
-"""Runs clang-tidy on the given sources and on the headers that they include."""
+"""Runs clang-tidy on the given sources and on the headers that they include.
 
-import os
+Nearly all the time goes on the headers, so the sources are joined into two translation units: the
+bindings, and the rest. They are pasted, not included, because some checks see only the main file.
+"""
+
+import re
 import subprocess
 import sys
 import sysconfig
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -21,14 +26,27 @@ FLAGS = [
 ]
 
 
-def is_tidy(source: str) -> bool:
-    run = subprocess.run(
-        ["clang-tidy", "--quiet", source, "--", *FLAGS], capture_output=True, text=True
-    )
+def is_tidy(sources: list[Path]) -> bool:
+    lines, origins = [], []
+    for number, source in enumerate(sources):
+        text = source.read_text(encoding="utf-8").replace("int main(", f"int main{number}(")
+        for place, line in enumerate(text.splitlines(), 1):
+            lines.append(line)
+            origins.append(f"{source}:{place}")
+    folders = {f"-I{source.parent}" for source in sources}
+    with tempfile.TemporaryDirectory() as folder:
+        joined = Path(folder, "joined.cpp")
+        joined.write_text("\n".join([*lines, ""]), encoding="utf-8")
+        command = ["clang-tidy", "--quiet", "--config-file=.clang-tidy", str(joined), "--"]
+        run = subprocess.run([*command, *FLAGS, *folders], capture_output=True, text=True)
     if run.returncode != 0:
-        print(run.stdout, run.stderr)
+        place = rf"{re.escape(str(joined))}:(\d+)"
+        print(re.sub(place, lambda match: origins[int(match[1]) - 1], run.stdout), run.stderr)
     return run.returncode == 0
 
 
-with ThreadPoolExecutor(os.cpu_count()) as pool:
-    sys.exit(not all(list(pool.map(is_tidy, sys.argv[1:]))))
+units: dict[bool, list[Path]] = {}
+for path in sorted(map(Path, sys.argv[1:])):
+    units.setdefault("bindings" in path.parts, []).append(path)
+with ThreadPoolExecutor() as pool:
+    sys.exit(not all(list(pool.map(is_tidy, units.values()))))
