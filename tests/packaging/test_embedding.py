@@ -1,19 +1,34 @@
-"""An outside CMake project uses the core in three ways."""
+"""An outside CMake project uses the core in three ways, with a different program for each."""
 
+import re
 import shutil
 import subprocess
 import sysconfig
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import maxsparse as ms
+from maxsparse._methods import _CLASSES
 
 ROOT = Path(__file__).resolve().parents[2]
 OUTSIDE = Path(__file__).with_name("outside")
-EXAMPLE = ROOT / "examples" / "embed.cpp"
 WITH_EIGEN = f"-DCMAKE_PREFIX_PATH={sysconfig.get_path('purelib')}"
+
+# Uses the penalty and the solver that docs/architecture.md adds.
+USE_EXTENSIONS = """
+const auto capped = ms::penalties::CappedL1(2);
+std::cout << "prox " << capped.prox(Eigen::Array3d(-1.5, 2.4, 2.6), 1.0).transpose() << '\\n';
+ms::operators::Identity I(3);
+const ms::Parameter lam = 1.0;
+ms::GeneralProblem problem(I, Eigen::Vector3d(-1.5, 0.5, 4), lam, {});
+ms::Regulariser g = problem.regulariser(capped);
+ms::proximal_gradient(problem.system, g, problem.monitor, problem.x);
+const bool converged = problem.monitor.outcome.converged;
+std::cout << "solver " << problem.x.transpose() << ' ' << converged << '\\n';
+"""
 
 pytestmark = pytest.mark.skipif(not shutil.which("cmake"), reason="needs CMake")
 
@@ -23,42 +38,72 @@ def cmake(*arguments):
 
 
 def output_of(folder, sources, *options):
-    cmake(
-        "-S",
-        OUTSIDE,
-        "-B",
-        folder,
-        "-DSOURCES=" + ";".join(Path(s).as_posix() for s in sources),
-        *options,
-    )
-    cmake("--build", folder, "--parallel", 2)
+    listed = ";".join(source.as_posix() for source in sources)
+    cmake("-S", OUTSIDE, "-B", folder, f"-DSOURCES={listed}", *options)
+    cmake("--build", folder)
     return subprocess.check_output(folder / "outside", text=True)
 
 
-def test_from_the_python_package_with_the_same_numbers(tmp_path):
-    lines = output_of(
-        tmp_path, OUTSIDE.glob("*.cpp"), f"-Dmaxsparse_DIR={ms.get_cmake_dir()}"
-    ).splitlines()
+def from_python_package(folder):
+    return output_of(folder, OUTSIDE.glob("*.cpp"), f"-Dmaxsparse_DIR={ms.get_cmake_dir()}")
+
+
+def from_install_prefix(folder):
+    cmake("-S", ROOT, "-B", folder / "core", WITH_EIGEN)
+    cmake("--install", folder / "core", "--prefix", folder / "prefix")
+    example = ROOT / "examples" / "embed.cpp"
+    return output_of(folder / "out", [example], f"-DCMAKE_PREFIX_PATH={folder / 'prefix'}")
+
+
+def from_subdirectory(folder):
+    """The C++ of the docs: its definitions, and then its statements as main()."""
+    pages = (ROOT / "docs" / name for name in ("cpp.md", "architecture.md"))
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    blocks = re.findall(r"```cpp\n(.*?)```", text, re.DOTALL)
+    definitions = [b for b in blocks if b.startswith(("#include", "struct", "namespace"))]
+    statements = [b for b in blocks if b not in definitions]
+    source = folder / "docs.cpp"
+    program = [*definitions, "int main() {", *statements, "{", USE_EXTENSIONS, "}}"]
+    source.write_text("\n".join(program), encoding="utf-8")
+    return output_of(folder / "out", [source], f"-DMAXSPARSE_SOURCE={ROOT}", WITH_EIGEN)
+
+
+@pytest.fixture(scope="module")
+def outputs(tmp_path_factory):
+    """Each build is mostly one long compilation, so they run side by side."""
+    ways = (from_python_package, from_subdirectory, from_install_prefix)
+    with ThreadPoolExecutor(2) as pool:
+        return {way: pool.submit(way, tmp_path_factory.mktemp(way.__name__)) for way in ways}
+
+
+def test_from_the_python_package_every_method_gives_the_same_numbers(outputs):
     y = 3 * np.sin(np.arange(30) ** 2) ** 9
     A = np.hstack([0.8 * np.eye(30), 0.6 * np.eye(30)[::-1]])
-    assert len(lines) == 13
-    for name, *values in (line.split(";") for line in lines):
+    deconvolved, solved = set(), set()
+    for line in outputs[from_python_package].result().splitlines():
+        name, *values = line.split(";")
         method = eval(name, vars(ms))
-        result = (
-            ms.deconvolve(y, [1, 0.5], method=method, lam=0.5)
-            if len(values) == 30
-            else ms.solve(A, y, 0.5, method)
-        )
+        if len(values) == len(y):
+            result = ms.deconvolve(y, [1, 0.5], method=method, lam=0.5)
+            deconvolved.add(type(method))
+        else:
+            result = ms.solve(A, y, 0.5, method)
+            solved.add(type(method))
         np.testing.assert_allclose(np.array(values, float), result.x, atol=1e-4, err_msg=name)
+    assert solved == set(_CLASSES.values())
+    assert solved - deconvolved == {ms.Penalized, ms.MUSR, ms.GMC, ms.IPS, ms.Shrink}
 
 
-def test_from_an_install_prefix(tmp_path):
-    cmake("-S", ROOT, "-B", tmp_path / "core", WITH_EIGEN)
-    cmake("--install", tmp_path / "core", "--prefix", tmp_path / "prefix")
-    assert "sample 30:" in output_of(
-        tmp_path / "out", [EXAMPLE], f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}"
-    )
+def test_from_an_install_prefix_the_example_runs(outputs):
+    assert "sample 30:" in outputs[from_install_prefix].result()
 
 
-def test_as_a_subdirectory(tmp_path):
-    assert "sample 30:" in output_of(tmp_path, [EXAMPLE], f"-DMAXSPARSE_SOURCE={ROOT}", WITH_EIGEN)
+def test_as_a_subdirectory_the_code_in_the_docs_runs(outputs):
+    lines = [line.split() for line in outputs[from_subdirectory].result().splitlines()]
+    printed = {name: [float(value) for value in values] for name, *values in lines}
+    assert printed == {
+        "spike": pytest.approx([1], abs=0.02),
+        "step": pytest.approx([3], abs=0.02),
+        "prox": pytest.approx([-0.5, 1.4, 2.6]),
+        "solver": pytest.approx([-0.5, 0, 4, 1]),
+    }

@@ -1,5 +1,5 @@
 // Prints a line for each method: its name in Python, and its answer. This file has those of solve,
-// with the caller's own operator.
+// with the caller's own operator, data and bound.
 #include <iomanip>
 #include <iostream>
 #include <maxsparse/maxsparse.hpp>
@@ -26,14 +26,29 @@ struct Mirrored : ms::Operator {
 };
 
 int main() {
-  ms::Vector y(30);
-  for (ms::Index n = 0; n < y.size(); ++n) y[n] = 3 * std::pow(std::sin(double(n * n)), 9);
-  deconvolve_with_each_method(y.data(), y.size());
-  Mirrored A(y.size());
-  print("GMC()", ms::solve(A, y, 0.5, ms::GMC{}).x);
-  print("MUSR()", ms::solve(A, y, 0.5, ms::MUSR{}).x);
-  print("IPS()", ms::solve(A, y, 0.5, ms::IPS{}).x);
-  print("Shrink('hard')", ms::solve(A, y, 0.5, ms::Shrink{ms::Rule::hard}).x);
-  print("Penalized(penalties.Log(0.5))",
-        ms::solve(A, y, 0.5, ms::Penalized{ms::penalties::Log(0.5)}).x);
+  constexpr ms::Index count = 30;
+  double samples[count];
+  for (ms::Index n = 0; n < count; ++n) samples[n] = 3 * std::pow(std::sin(double(n * n)), 9);
+  deconvolve_with_each_method(samples, count);
+
+  const Eigen::Map<const ms::Vector> y(samples, count);
+  Mirrored A(count);
+  ms::IMSC own_bound;
+  own_bound.bound = [](const ms::BandMatrix& G) { return ms::EigenvalueBound{}(G); };
+  const auto show = [&](const char* name, const auto& method) {
+    print(name, ms::solve(A, y, 0.5, method).x);
+  };
+  show("Lasso()", ms::Lasso{});
+  show("Penalized(penalties.Log(0.5))", ms::Penalized{ms::penalties::Log(0.5)});
+  show("MSC(bound='barrier')", ms::MSC{});
+  show("IMSC(bound='eig')", own_bound);
+  show("GMC()", ms::GMC{});
+  show("MUSR()", ms::MUSR{});
+  show("IPS()", ms::IPS{});
+  show("Shrink('hard')", ms::Shrink{ms::Rule::hard});
+  show("SBR()", ms::SBR{});
+  show("AIHT(3)", ms::AIHT{3});
+  show("ISD()", ms::ISD{});
+  show("IRL1()", ms::IRL1{});
+  show("IRL2()", ms::IRL2{});
 }
