@@ -7,19 +7,30 @@
 
 namespace maxsparse {
 
-/// The soft threshold of each number, in place. `im` is null for real ones.
+/// The soft threshold, in place, of real numbers and of complex ones.
+MAXSPARSE_INLINE void soft_threshold(reg::Real (&z)[1], reg::Real t) {
+  z[0] -= reg::max(reg::min(z[0], t), -t);
+}
+MAXSPARSE_INLINE void soft_threshold(reg::Real (&z)[2], reg::Real t) {
+  const reg::Real square = z[0] * z[0] + z[1] * z[1];
+  const reg::Mask stays = reg::less(t * t + 1e-300, square);
+  reg::Real gain{};
+  if (reg::any(stays)) gain = reg::select(stays, 1.0 - t * reg::inverse_root(square), gain);
+  z[0] *= gain, z[1] *= gain;
+}
+
+/// The same for each number of an array. `im` is null for real ones.
 inline void soft_threshold(double* re, double* im, const double* t, Index count) {
-  if (im == nullptr) {
-    reg::for_each(count,
-                  [=](auto at) { at.put(re, at(re) - reg::max(reg::min(at(re), at(t)), -at(t))); });
-    return;
-  }
   reg::for_each(count, [=](auto at) {
-    const reg::Real square = squared_magnitude(at, re, im);
-    const reg::Mask stays = reg::less(at(t) * at(t) + 1e-300, square);
-    reg::Real gain{};
-    if (reg::any(stays)) gain = reg::select(stays, 1.0 - at(t) * reg::inverse_root(square), gain);
-    at.put(re, gain * at(re)), at.put(im, gain * at(im));
+    if (im == nullptr) {
+      reg::Real z[] = {at(re)};
+      soft_threshold(z, at(t));
+      at.put(re, z[0]);
+    } else {
+      reg::Real z[] = {at(re), at(im)};
+      soft_threshold(z, at(t));
+      at.put(re, z[0]), at.put(im, z[1]);
+    }
   });
 }
 
@@ -64,6 +75,15 @@ class Regulariser {
       }
       derived_.append(t, block.count);
     }
+  }
+
+  /// The step times λₙ.
+  void thresholds(const Block& block, double* t) const {
+    const double *own = lam[block], *weights = weights_ != nullptr ? (*weights_)[block] : nullptr;
+    reg::for_each(block.count, [=, step = step_](auto at) {
+      const reg::Real product = weights != nullptr ? step * at(own) * at(weights) : step * at(own);
+      at.put(t, reg::min(product, reg::splat(1e150)));  // An infinite λ must still have a square.
+    });
   }
 
   void prox(const Block& block, BlockBuffer& z) const {
@@ -168,14 +188,6 @@ class Regulariser {
 
   [[nodiscard]] Stream parameter(const Block& block) const {
     return penalty.a.stream().varies ? Stream{a_[block], true} : penalty.a.stream();
-  }
-
-  void thresholds(const Block& block, double* t) const {
-    const double *own = lam[block], *weights = weights_ != nullptr ? (*weights_)[block] : nullptr;
-    reg::for_each(block.count, [=, step = step_](auto at) {
-      const reg::Real product = weights != nullptr ? step * at(own) * at(weights) : step * at(own);
-      at.put(t, reg::min(product, reg::splat(1e150)));  // An infinite λ must still have a square.
-    });
   }
 
   /// How far one more step of forward-backward splitting would move x.
