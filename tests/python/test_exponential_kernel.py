@@ -72,6 +72,13 @@ def test_any_trace_gives_a_decaying_kernel_or_a_reason(model, n):
     assert int(model[2]) in outcomes
 
 
+@pytest.mark.parametrize("model", ["ar1", "ar2"])
+def test_white_noise_has_no_kernel(model):
+    for seed in range(25):
+        with pytest.raises(ValueError, match="no decay"):
+            ms.estimate_kernel(np.random.default_rng(seed).normal(size=1000), model)
+
+
 def test_a_batch_is_pooled_or_taken_trace_by_trace():
     y = np.array([trace(10, seed=1), np.zeros(8000), trace(40, seed=2)])
     first, dead, last = ms.estimate_kernel(y.T, "ar1", axis=0, per_trace=True)

@@ -81,7 +81,9 @@ class DecaySpectrum {
           (has_rise && (attempt({decay, rise * step}) || attempt({decay, rise / step})));
       if (!is_better) step = std::sqrt(step);
     }
-    if (!(deviance(Eigen::ArrayXd::Zero(scales_.size())) - least > 2)) return {};
+    // White noise gains 12 in under one trace in a hundred. A very short trace never gains as much.
+    const double convincing = std::min(12.0, static_cast<double>(size_) / 10);
+    if (!(deviance(Eigen::ArrayXd::Zero(scales_.size())) - least > convincing)) return {};
     return best;
   }
 
