@@ -20,10 +20,12 @@ target_include_directories(
   maxsparse INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> $<INSTALL_INTERFACE:include>)
 target_include_directories(maxsparse SYSTEM INTERFACE $<BUILD_INTERFACE:${MAXSPARSE_EIGEN_DIR}>)
 target_link_libraries(maxsparse INTERFACE Threads::Threads)
+# The macros of core/pack.hpp need the standard preprocessor, and the messages are UTF-8.
+target_compile_options(maxsparse INTERFACE "$<$<CXX_COMPILER_ID:MSVC>:/Zc:preprocessor;/utf-8;/bigobj>")
 
 function(maxsparse_own_target target)
   if(MSVC)
-    target_compile_options(${target} PRIVATE /W3 /utf-8 /bigobj)
+    target_compile_options(${target} PRIVATE /W3)
   else()
     # GCC reports the undefined vectors inside its own intrinsics as possibly uninitialised.
     target_compile_options(

@@ -240,3 +240,11 @@ def test_deconvolve_takes_the_general_methods(kernel, traces, method):
 def test_deconvolve_takes_a_discrepancy(kernel, traces, method):
     result = ms.deconvolve(traces[:2], kernel, method=method, lam=ms.Discrepancy(0.2))
     assert_allclose(np.linalg.norm(traces[:2] - result.fit, axis=1), 0.2 * np.sqrt(301), rtol=1e-3)
+
+
+def test_isd_lowers_the_noise_in_an_undecimated_wavelet():
+    clean = np.repeat([0.0, 4, 1, 5], 64)
+    y = clean + np.random.default_rng(0).normal(0, 0.3, 256)
+    result = ms.denoise(y, ms.operators.UndecimatedWavelet(256, "db2"), method="isd")
+    assert np.isfinite(result.cost)
+    assert np.linalg.norm(result.signal - clean) < np.linalg.norm(y - clean)

@@ -31,7 +31,9 @@ using ConeSolver = std::function<Vector(const ConeProgram&)>;
 /// were. Use a fresh copy for each trace.
 class SemidefiniteBound {
  public:
-  explicit SemidefiniteBound(ConeSolver solver) : solver_(std::move(solver)) {}
+  explicit SemidefiniteBound(ConeSolver solver) : solver_(std::move(solver)) {
+    require(static_cast<bool>(solver_), "the cone solver must not be empty");
+  }
 
   Vector operator()(const BandMatrix& G) {
     ScaledGram scaled(G);
