@@ -1,4 +1,4 @@
-"""Spike inference on calcium recordings with known spikes, and the speed of slow kernels."""
+"""Spike inference on calcium recordings with known spikes."""
 
 import statistics
 import warnings
@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import lfilter
 
 import maxsparse as ms
 from bench.reference import Array
@@ -82,16 +81,3 @@ def recordings() -> None:
     ]
     header = ["Method", "Score", "ms per recording", "Speed against the first"]
     print_table(f"{len(data)} recordings, kernel estimate included", header, rows)
-
-
-def slow_kernels() -> None:
-    rng = np.random.default_rng(0)
-    methods = {"L1": "lasso", "IMSC, `barrier`": ms.IMSC(bound="barrier")}
-    rows = []
-    for decay in (10, 100, 1000):
-        kernel = ms.Kernel.exponential(decay, decay / 10)
-        y = lfilter(kernel.b, kernel.a, rng.poisson(0.01, 100_000)) + rng.normal(0, 0.1, 100_000)
-        solve = partial(ms.deconvolve, y, kernel, sigma=0.1, nonneg=True)
-        times = race({name: partial(solve, method=m) for name, m in methods.items()}, rounds=3)
-        rows.append((decay, *(with_spread(t, 1e3) for t in times.values())))
-    print_table("ms for 100,000 samples with 1000 spikes", ["Decay", *methods], rows)

@@ -124,7 +124,9 @@ def _compare(p: Problem, rounds: int) -> None:
     solvers: dict[str, tuple[Solve, float]] = {"maxsparse": (ours, p.optimality(ours()))}
     if not solvers["maxsparse"][1] <= TOL:
         raise RuntimeError(f"missed the optimality on {p.title}")
-    solvers |= {name: rivals.loosest(ladder, p.optimality, PATIENCE) for name, ladder in _ladders(p)}
+    solvers |= {
+        name: rivals.loosest(ladder, p.optimality, PATIENCE) for name, ladder in _ladders(p)
+    }
     times = race({name: solve for name, (solve, _) in solvers.items()}, rounds)
     rows = [
         (

@@ -6,6 +6,7 @@
 #include "maxsparse/operators/trace_gram.hpp"
 #include "maxsparse/solvers/mm.hpp"
 #include "maxsparse/solvers/offset.hpp"
+#include "maxsparse/solvers/pooling.hpp"
 #include "maxsparse/solvers/windowed.hpp"
 
 namespace maxsparse {
@@ -62,8 +63,9 @@ class TraceProblem {
   /// λₙ is zero.
   Convergence solve(Concavity concavity, Solver solver, double unit, Stopping stop) {
     if (!fits_offset) return solve_spikes(concavity, solver, unit, stop);
+    const Solver later = solver == Solver::mm ? Solver::working_set : solver;
     const auto minimise = [&](Stopping left) {
-      return solve_spikes(concavity, std::exchange(solver, Solver::working_set), unit, left);
+      return solve_spikes(concavity, std::exchange(solver, later), unit, left);
     };
     const double least = std::min(unit, (lam.array() > 0).select(lam, unit).minCoeff());
     return solve_with_offset(
@@ -231,14 +233,24 @@ class TraceProblem {
     residual -= step * observed();
   }
 
+  void renew_residual() {
+    H.forward(x, residual);
+    residual = y - residual;
+  }
+
   Convergence solve_spikes(Concavity concavity, Solver solver, double unit, Stopping stop) {
     return with_shape(concavity, [&](auto shape) {
       const SeparablePenalty<decltype(shape)> penalty{lam.data(), a.data(), unit, nonneg};
       Index steps = 0;
+      // The working set certifies either start, or finishes it.
       if (solver == Solver::mm) {
         steps = mm_.iterate(H, gram, penalty, y, x, stop.max_iter);
-        H.forward(x, residual);
-        residual = y - residual;
+        renew_residual();
+      } else if (solver == Solver::automatic && concavity == Concavity::l1 && nonneg &&
+                 stop.max_iter > 0 && PoolingSolver::serves(H, lam)) {
+        pooling_.solve(H.kernel(), y, lam, x);
+        steps = 1;
+        renew_residual();
       }
       Convergence outcome =
           windowed_.solve(H, gram, penalty, x, residual, {stop.tol, stop.max_iter - steps});
@@ -249,6 +261,7 @@ class TraceProblem {
 
   WindowedSolver windowed_;
   MajorisationSolver mm_;
+  PoolingSolver pooling_;
   RunningBaseline running_;
   Convolution block_;
   Vector observed_, scratch_;
