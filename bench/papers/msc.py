@@ -6,63 +6,132 @@ import numpy as np
 import pywt
 
 import maxsparse as ms
-from bench.deconvolution import BARRIER, KERNEL
+from bench.deconvolution import KERNEL
 from bench.inverse_problems import noisy
-from bench.papers.report import Report
+from bench.papers.report import Report, with_error
 from bench.reference import LAM, Array, errors, make_trials
 from bench.timing import print_table
 
-# The method, λ, and the paper's L2E, L1E and SE without and with debiasing. It gives ISD the weight
-# λ/2 in a cost without the ½, which is λ here.
-TABLE_I: dict[str, tuple[Any, ...]] = {
-    "L1": ("lasso", LAM, (1.443, 10.01, 37.60), (0.989, 7.14, 37.57)),
-    "AIHT": ("aiht", None, (1.073, 6.37, 24.90)),
-    "ISD": ("isd", LAM, (0.911, 5.19, 19.67)),
-    "SBR": ("sbr", 0.25, (0.788, 4.05, 13.62)),
-    "IRL2": ("irl2", 1.0, (0.993, 5.80, 16.32), (0.924, 4.82, 16.32)),
-    "IRL1": ("irl1", 1.0, (0.884, 5.29, 14.43), (0.774, 4.18, 14.43)),
-    "IMSC (log)": (ms.IMSC("log"), LAM, (0.864, 5.08, 17.98), (0.817, 4.83, 17.98)),
-    "IMSC (atan)": (ms.IMSC(), LAM, (0.768, 4.29, 15.43), (0.769, 4.35, 15.42)),
-    "IMSC/S (atan)": (ms.IMSC(bound="eig"), LAM, (0.910, 5.45, 17.93), (0.800, 4.73, 17.92)),
+MEASURES = {"L2E": 3, "L1E": 2, "SE": 1, "FZ": 1, "FN": 1}
+# The method and λ. The paper's costs for ISD and SBR lack the ½, so its weights are half of λ for
+# ISD and twice λ for SBR.
+METHODS: dict[str, tuple[Any, float | None]] = {
+    "L1": ("lasso", LAM),
+    "AIHT": ("aiht", None),
+    "ISD": ("isd", LAM),
+    "SBR": ("sbr", 0.25),
+    "IRL2": ("irl2", 1.0),
+    "IRL1": ("irl1", 1.0),
+    "IMSC (log)": (ms.IMSC("log"), LAM),
+    "IMSC (atan)": (ms.IMSC(), LAM),
+    "IMSC/S (atan)": (ms.IMSC(bound="eig"), LAM),
+}
+TABLE_I = {
+    "L1": (1.443, 10.01, 37.60, 10.3, 27.3),
+    "L1, debiased": (0.989, 7.14, 37.57, 10.3, 27.2),
+    "AIHT": (1.073, 6.37, 24.90, 12.4, 12.5),
+    "ISD": (0.911, 5.19, 19.67, 11.6, 8.1),
+    "SBR": (0.788, 4.05, 13.62, 12.0, 1.6),
+    "IRL2": (0.993, 5.80, 16.32, 12.9, 3.4),
+    "IRL2, debiased": (0.924, 4.82, 16.32, 12.9, 3.4),
+    "IRL1": (0.884, 5.29, 14.43, 11.5, 2.9),
+    "IRL1, debiased": (0.774, 4.18, 14.43, 11.5, 2.9),
+    "IMSC (log)": (0.864, 5.08, 17.98, 9.8, 8.2),
+    "IMSC (log), debiased": (0.817, 4.83, 17.98, 9.8, 8.2),
+    "IMSC (atan)": (0.768, 4.29, 15.43, 10.0, 5.5),
+    "IMSC (atan), debiased": (0.769, 4.35, 15.42, 10.0, 5.5),
+    "IMSC/S (atan)": (0.910, 5.45, 17.93, 9.8, 8.1),
+    "IMSC/S (atan), debiased": (0.800, 4.73, 17.92, 9.8, 8.1),
 }
 
 
-def _estimate(truth: Array, y: Array, method: Any, lam: float | None, refit: str | None) -> Array:
+def _estimate(truth: Array, y: Array, name: str, lam: float | None = None) -> Array:
+    """By a row of Table I, at its own λ unless one is given."""
+    method, own_lam = METHODS[name.removesuffix(", debiased")]
     if method != "aiht":
-        return ms.deconvolve(y, KERNEL, method=method, lam=lam, refit=refit).x
+        refit = "ls" if name.endswith("debiased") else None
+        return ms.deconvolve(y, KERNEL, method=method, lam=lam or own_lam, refit=refit).x
     counts = np.count_nonzero(truth, axis=1)
     return np.array(
         [ms.deconvolve(v, KERNEL, method=ms.AIHT(k)).x for v, k in zip(y, counts, strict=True)]
     )
 
 
+def _measures(truth: Array, estimate: Array) -> Array:
+    """A row for each of MEASURES and a column for each trial."""
+    l2, l1, wrong = np.transpose(list(map(errors, truth, estimate)))
+    false_zeros = np.sum((np.abs(truth) > 1e-3) & (np.abs(estimate) <= 1e-3), axis=1)
+    return np.array([l2, l1, wrong, false_zeros, wrong - false_zeros])
+
+
 def table_i(report: Report) -> None:
     truth, y = make_trials(report.size(200, 40))
-    rows, worst = [], 0.0
-    for name, (method, lam, *published) in TABLE_I.items():
-        for refit, paper in zip((None, "ls"), published, strict=False):
-            each = np.array(list(map(errors, truth, _estimate(truth, y, method, lam, refit))))
-            means, spreads = each.mean(axis=0), each.std(axis=0, ddof=1) / np.sqrt(len(y))
-            ours = (
-                f"{m:.{d}f} ± {s:.{d}f}" for m, s, d in zip(means, spreads, (3, 2, 1), strict=True)
-            )
-            rows.append((name + (", debiased" if refit else ""), *ours, ", ".join(map(str, paper))))
-            worst = max(worst, (means[0] - 2 * spreads[0]) / paper[0])
-    print_table(
-        f"MSC, Table I: {len(y)} trials", ("Method", "L2E", "L1E", "SE", "The paper's"), rows
+    ours = {name: _measures(truth, _estimate(truth, y, name)) for name in TABLE_I}
+    rows = []
+    for name, paper in TABLE_I.items():
+        cells = zip(ours[name], paper, MEASURES.values(), strict=True)
+        rows.append((name, *(f"{with_error(v, d)} ({p:.{d}f})" for v, p, d in cells)))
+    title = f"MSC, Table I: mean and standard error of {len(y)} trials (the paper's)"
+    print_table(title, ("Method", *MEASURES), rows)
+    spreads = {name: each.std(axis=1, ddof=1) / np.sqrt(len(y)) for name, each in ours.items()}
+    excess = {k: (v[0].mean() - 2 * spreads[k][0]) / TABLE_I[k][0] - 1 for k, v in ours.items()}
+    # A few misplaced spikes dominate SBR's L2E. Its counts of errors are steadier, and fix its λ.
+    # The paper's means, of 200 trials, have an error too.
+    of_difference = spreads["SBR"] * np.sqrt(1 + len(y) / 200)
+    gaps = np.abs(ours["SBR"].mean(axis=1) - TABLE_I["SBR"]) / of_difference
+    report.claim(
+        excess.pop("SBR") <= 0.08 and gaps[2:].max() <= 3,
+        "SBR's SE, FZ and FN are within three standard errors of the paper's, and its L2E at most "
+        "8% and two above",
     )
-    report.claim(worst <= 1.08, "no row's L2E is over 8% and two standard errors above the paper's")
+    report.claim(
+        max(excess.values()) <= 0.05,
+        "no other row's L2E is over 5% and two standard errors above the paper's",
+    )
+    l1, log, atan = (ours[name][:3].mean(axis=1) for name in ("L1", "IMSC (log)", "IMSC (atan)"))
+    report.claim(
+        bool(np.all(atan < log) and np.all(log < l1)),
+        "in L2E, L1E and SE, IMSC (atan) beats IMSC (log), which beats L1",
+    )
+
+
+def sbr_spread() -> None:
+    """How far chance moves the one row of Table I that we do not reach."""
+    truth, y = make_trials(10_000)
+    l2, *_, false_zeros, false_spikes = _measures(truth, _estimate(truth, y, "SBR"))
+    means = l2.reshape(-1, 200).mean(axis=1)
+    paper = TABLE_I["SBR"]
+    print_table(
+        f"MSC, SBR in {len(y)} trials",
+        ("Figure", "Ours", "The paper's"),
+        [
+            ("Mean L2E", with_error(l2, 3), paper[0]),
+            ("Its range over sets of 200 trials", f"{means.min():.3f} to {means.max():.3f}", ""),
+            ("Median L2E", f"{np.median(l2):.3f}", ""),
+            ("FZ", with_error(false_zeros, 2), paper[3]),
+            ("FN", with_error(false_spikes, 2), paper[4]),
+        ],
+    )
 
 
 def thresholds(report: Report) -> None:
+    """Figs. 1 to 4."""
     y = np.linspace(0, 8, 400)
-    with report.picture("msc-thresholds", 1, 3) as panels:
-        for slope in (1, 1.5, 2, np.inf):
-            for panel, rule in zip(panels, ("log", "atan"), strict=False):
-                panel.plot(y, ms.threshold(y, 2, rule, slope=float(slope)), label=f"Slope {slope}")
-                panel.set(title=f"{rule}, threshold 2", xlabel="y", ylabel="θ(y)")
-            panels[2].plot(y, y - ms.threshold(y, 2, "atan", slope=float(slope)))
-        panels[2].set(title="Bias of atan", xlabel="y", ylabel="y − θ(y)")
+    with report.picture("msc-thresholds", 2, 2) as panels:
+        for panel, rule in zip(panels, ("log", "atan"), strict=False):
+            for slope, label in ((1.0, "1"), (2.0, "2"), (np.inf, "∞")):
+                panel.plot(y, ms.threshold(y, 2, rule, slope=slope), label=f"θ′(T⁺) = {label}")
+            panel.plot(y, y, ":", color="0.5")
+            panel.set(title=f"{rule} threshold, T = 2", xlabel="y", ylabel="θ(y)")
+        for rule, penalty, colour in (
+            ("soft", ms.penalties.L1(), "C0"),
+            ("log", ms.penalties.Log(0.25), "C3"),
+            ("atan", ms.penalties.Atan(0.25), "C4"),
+        ):
+            panels[2].plot(y, y - ms.threshold(y, 2, rule), color=colour, label=rule)
+            panels[3].plot(y, penalty.value(y), color=colour)
+        panels[2].set(title="Bias at θ′(T⁺) = 2", xlabel="y", ylabel="y − θ(y)")
+        panels[3].set(title="Penalties at a = 0.25", xlabel="x", ylabel="φ(x)")
 
 
 def bumps(report: Report) -> None:
@@ -76,28 +145,33 @@ def bumps(report: Report) -> None:
             rmse[rule] = np.sqrt(np.mean((signal - clean) ** 2))
             panel.plot(signal, linewidth=0.7)
             panel.set(title=f"{rule} at 3σ: RMSE {rmse[rule]:.3f}", xlabel="Sample")
-    print_table(
-        "MSC, Fig. 5", ("Rule", "RMSE"), [(rule, f"{value:.3f}") for rule, value in rmse.items()]
-    )
+            panel.set_ylim(panels[0].get_ylim())
+    print_table("MSC, Fig. 5", ("Rule", "RMSE"), [(k, f"{v:.3f}") for k, v in rmse.items()])
     report.claim(
-        rmse["atan"] < rmse["soft"], "the arctangent threshold beats the soft one on Bumps"
+        rmse["atan"] < (rmse["hard"] + rmse["soft"]) / 2 < rmse["soft"],
+        "on Bumps the arctangent threshold beats the soft one, and is nearer the hard one",
     )
+
+
+def optimality(report: Report) -> None:
+    (truth,), (y,) = make_trials(1)
+    l1, imsc = (ms.deconvolve(y, KERNEL, method=method, lam=LAM) for method in ("lasso", "imsc"))
+    report.save("msc-fig8a", imsc.plot(kind="optimality"))
+    with report.picture("msc-fig8b") as (panel,):
+        for name, x, marker in (("L1", l1.x, "x"), ("IMSC (atan)", imsc.x, "o")):
+            panel.plot(truth[x != 0], x[x != 0], marker, fillstyle="none", label=name)
+        panel.plot([-1, 1], [-1, 1], ":", color="0.5")
+        panel.set(xlabel="True value", ylabel="Estimate", xticks=np.linspace(-1, 1, 5))
 
 
 def against_lam(report: Report) -> None:
-    truth, y = make_trials(report.size(100, 10))
-    lams = np.linspace(1, 3.5, report.size(11, 3))
+    truth, y = make_trials(report.size(100, 2))
+    lams = np.linspace(1, 3.5, report.size(11, 2))
     with report.picture("msc-fig9", 1, 3) as panels:
-        for name, method, refit in (
-            ("ISD", "isd", None),
-            ("IMSC", BARRIER, None),
-            ("IMSC, debiased", BARRIER, "ls"),
-        ):
-            curves = np.transpose(
-                [errors(truth, _estimate(truth, y, method, lam, refit)) for lam in lams]
-            )
-            for panel, curve, measure in zip(panels, curves, ("L2E", "L1E", "SE"), strict=True):
-                panel.plot(lams, curve, label=name)
+        for name, line in (("ISD", "-"), ("IMSC (atan)", "-"), ("IMSC (atan), debiased", "--")):
+            curves = np.transpose([errors(truth, _estimate(truth, y, name, lam)) for lam in lams])
+            for panel, curve, measure in zip(panels, curves, MEASURES, strict=False):
+                panel.plot(lams, curve, line, label=name)
                 panel.set(xlabel="λ", ylabel=measure)
 
 
@@ -105,7 +179,7 @@ def run(report: Report) -> None:
     thresholds(report)
     bumps(report)
     table_i(report)
-    report.save(
-        "msc-fig8", ms.deconvolve(make_trials(1)[1][0], KERNEL, lam=LAM).plot(kind="optimality")
-    )
+    if not report.is_quick:
+        sbr_spread()
+    optimality(report)
     against_lam(report)

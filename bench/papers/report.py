@@ -6,7 +6,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
+
+from bench.reference import Array
+
+
+def with_error(trials: Array, digits: int) -> str:
+    """The mean and its standard error."""
+    return f"{trials.mean():.{digits}f} ± {trials.std(ddof=1) / np.sqrt(len(trials)):.{digits}f}"
 
 
 @dataclass
@@ -28,12 +36,15 @@ class Report:
     @contextmanager
     def picture(self, name: str, rows: int = 1, cols: int = 1) -> Iterator[Any]:
         """Yields the panels, as a flat array."""
-        figure = Figure(figsize=(1.5 + 3.6 * cols, 0.4 + 2.9 * rows), layout="constrained")
+        figure = Figure(figsize=(2 + 4 * cols, 0.6 + 3 * rows), layout="constrained")
         panels = figure.subplots(rows, cols, squeeze=False).ravel()
         yield panels
-        handles, labels = panels[0].get_legend_handles_labels()
-        if handles:
-            figure.legend(handles, labels, loc="outside right upper")
+        entries = {}
+        for panel in panels:
+            handles, labels = panel.get_legend_handles_labels()
+            entries.update(zip(labels, handles, strict=True))
+        if entries:
+            figure.legend(entries.values(), entries.keys(), loc="outside right upper")
         self.save(name, figure)
 
     def save(self, name: str, figure: Figure) -> None:
