@@ -1,8 +1,7 @@
 """Zibulevsky and Elad, "L1-L2 optimization in signal and image processing"."""
 
-from typing import Any
-
 import numpy as np
+from scipy.sparse.linalg import LinearOperator
 
 import maxsparse as ms
 from bench.inverse_problems import (
@@ -15,157 +14,114 @@ from bench.inverse_problems import (
     snr,
 )
 from bench.papers.report import Report
+from bench.papers.solver_curves import Curve, back_projection, compare, follow
 from bench.reference import Array
-from bench.timing import print_table
 from maxsparse import operators as op
 
 SOLVERS = (*SMOOTH_SOLVERS, "l1-ls")
+ACCELERATED = ("ssf-cg", "ssf-sesop", "pcd-cg", "pcd-sesop")
 
 
 def _sparse_truth(size: int) -> Array:
-    rng = np.random.default_rng(0)
-    return np.sqrt(10) * rng.standard_normal(size) * (rng.permutation(size) < size // 20)
+    rng = np.random.default_rng(3)
+    return np.sqrt(10) * rng.standard_normal(size) * (rng.permutation(size) < round(size / 20))
 
 
 def tomography(size: int) -> Problem:
-    """The transform is scaled to a norm of one, so that the paper's λ and σ keep their meaning."""
+    """The projections are plain sums along lines, at twice as many angles as pixels a side."""
     radon, image = op.Radon((size, size), 2 * size), phantom(size)
-    radon = radon / radon.norm()
-    return Problem(
-        radon, op.UndecimatedWavelet(image.shape, "db2", 3), noisy(radon @ image, 0.01), 1e-3, image
-    )
+    frame = op.UndecimatedWavelet(image.shape, "db2", 3)
+    return Problem(radon, frame, noisy(radon @ image, 0.01), 1e-3, image)
 
 
 def sensing() -> Problem:
-    """The 410 complex samples of a real image, as 820 real ones."""
-    chosen = np.random.default_rng(1).choice(4096, 410, replace=False)
-    rows = op.Fourier((64, 64)) @ np.eye(4096)[:, chosen]
-    A, truth = np.vstack([rows.real.T, rows.imag.T]), _sparse_truth(4096)
+    """410 complex samples of the Fourier transform of a real image, as 820 real numbers."""
+    is_chosen = np.random.default_rng(1).permutation(4096).reshape(64, 64) < 410
+    sample = op.Select(is_chosen) @ op.Fourier((64, 64)).H
+    A = op.as_operator(
+        LinearOperator(
+            (820, 4096),
+            lambda x: np.ascontiguousarray(sample.matvec(x)).view(float),
+            lambda y: sample.rmatvec(np.ascontiguousarray(y).view(complex)).real,
+            dtype=float,
+        )
+    )
+    truth = _sparse_truth(4096)
     return Problem(A, op.Identity(4096), noisy(A @ truth, 0.01), 1e-3, truth)
 
 
-def ill_conditioned(rows: int, cols: int, lam: float) -> Problem:
+def ill_conditioned(rows: int, cols: int) -> Problem:
     """The paper omits the singular values of its K4. These fall geometrically from 1 to 1e-4."""
-    basis = np.linalg.qr(np.random.default_rng(2).standard_normal((cols, rows)))[0]
-    A, truth = (basis * np.geomspace(1, 1e-4, rows)).T, _sparse_truth(cols)
-    return Problem(A, op.Identity(cols), noisy(A @ truth, 1e-4), lam, truth)
+    rng = np.random.default_rng(2)
+    left, right = (np.linalg.qr(rng.standard_normal((size, rows)))[0] for size in (rows, cols))
+    A, truth = (left * np.geomspace(1, 1e-4, rows)) @ right.T, _sparse_truth(cols)
+    return Problem(op.as_operator(A), op.Identity(cols), noisy(A @ truth, 1e-4), 1e-3, truth)
 
 
-def _trace(
-    problem: Problem, solver: str, steps: int, penalty: Any, x0: Any
-) -> tuple[ms.Result, list[float]]:
-    """An interior-point iteration holds a whole CG solve, so that solver gets a tenth as many."""
-    is_interior, ratios = solver == "l1-ls", []
-    result = ms.solve(
-        problem.operator @ problem.frame,
-        problem.y,
-        problem.lam,
-        ms.Lasso(solver) if is_interior else ms.Penalized(penalty, solver),
-        x0=x0,
-        tol=1e-12,
-        max_iter=max(steps // 10, 1) if is_interior else steps,
-        history=True,
-        callback=lambda at: ratios.append(snr(problem.frame @ at.x, problem.truth.ravel())),
-    )
-    return result, ratios
+def _show(report: Report, name: str, images: dict[str, Array]) -> None:
+    with report.picture(f"shrinkage-{name}", 1, len(images)) as panels:
+        for panel, (title, image) in zip(panels, images.items(), strict=True):
+            panel.imshow(image, cmap="gray")
+            panel.set(title=title, xticks=[], yticks=[])
 
 
-def compare(
-    report: Report,
-    name: str,
-    problem: Problem,
-    steps: int,
-    solvers: Any = SOLVERS,
-    penalty: Any = SMOOTH_L1,
-    x0: Any = None,
-) -> dict[str, ms.Result]:
-    runs = {solver: _trace(problem, solver, steps, penalty, x0) for solver in solvers}
-    least = min(result.cost for result, _ in runs.values())
-    with report.picture(f"shrinkage-{name}", 2, 2) as panels:
-        for k, (solver, (result, ratios)) in enumerate(runs.items()):
-            excess = result.history.cost / least - 0.9999
-            style = {"label": solver, "color": f"C{k % 10}", "linestyle": "--" if k > 9 else "-"}
-            for column, (axis, label) in enumerate(
-                [(np.arange(len(excess)) + 1, "Iteration"), (result.history.seconds, "Time (s)")]
-            ):
-                panels[column].loglog(axis, excess, **style)
-                panels[column].set(ylabel="Cost above the least, relatively")
-                panels[2 + column].semilogx(axis, ratios, **style)
-                panels[2 + column].set(xlabel=label, ylabel="SNR (dB)")
-        for panel in panels[2:]:
-            panel.set_ylim(0, 1.1 * max(max(ratios) for _, ratios in runs.values()))
-    rows = [
-        (
-            f"`{solver}`",
-            f"{r.cost:.5g}",
-            f"{ratios[-1]:.1f}",
-            r.history.products[-1],
-            f"{r.history.seconds[-1]:.2f}",
-        )
-        for solver, (r, ratios) in runs.items()
-    ]
-    print_table(
-        f"Zibulevsky and Elad, {name}: {steps} iterations",
-        ("Solver", "Cost", "SNR (dB)", "Products", "Seconds"),
-        rows,
-    )
-    return {solver: result for solver, (result, _) in runs.items()}
+def _costs(curves: dict[str, Curve], *solvers: str) -> list[float]:
+    return [curves[solver].cost[-1] for solver in solvers]
 
 
-def _claim_acceleration(
-    report: Report, name: str, results: dict[str, ms.Result], *fast: str
-) -> None:
-    plain = min(results[solver].cost for solver in ("ssf", "pcd"))
+def imaging(report: Report, name: str, problem: Problem, steps: int, figure: str = "") -> None:
+    start = back_projection(problem)
+    curves = compare(report, name, problem, SOLVERS, steps, SMOOTH_L1, start)
     report.claim(
-        all(results[solver].cost < plain for solver in fast),
-        f"{name}: SSF and PCD lose to {' and '.join(fast)}",
+        max(_costs(curves, *ACCELERATED)) < min(_costs(curves, "ssf", "pcd")),
+        f"{name}: SSF and PCD lose to all four of their CG and SESOP forms",
     )
+    if figure and not report.is_quick:
+        found = follow(problem, "pcd-sesop", 20, SMOOTH_L1, start)
+        start, last = ((problem.frame @ x).reshape(problem.truth.shape) for x in (start, found.x))
+        images = {"Original": problem.truth, "Observed": problem.y, "Start": start}
+        _show(report, figure, images | {f"PCD-SESOP, 20 steps: {found.snr[-1]:.1f} dB": last})
+
+
+def compressed_sensing(report: Report) -> None:
+    problem = sensing()
+    solvers, steps = report.size((SOLVERS, 1000), (["pcd-sesop"], 300))
+    start = back_projection(problem)
+    first = compare(report, "sensing", problem, solvers, steps, SMOOTH_L1, start)["pcd-sesop"]
+    concave = ms.penalties.SmoothLog(1, 1000)  # Up to its scale, (33) with s = 1 and a rounded tip.
+    solvers, steps = report.size((SMOOTH_SOLVERS, 500), (["pcd-cg"], 100))
+    last = compare(report, "sensing-concave", problem, solvers, steps, concave, first.x)["pcd-cg"]
+    before, after = (snr(curve.x, problem.truth) for curve in (first, last))
+    images = {
+        "Original": problem.truth,
+        f"L1: {before:.1f} dB": first.x,
+        f"Concave: {after:.1f} dB": last.x,
+    }
+    _show(report, "fig9", {title: np.abs(x).reshape(64, 64) for title, x in images.items()})
+    report.claim(
+        after > before + 1,
+        f"the concave penalty improves compressed sensing, from {before:.1f} to {after:.1f} dB",
+    )
+
+
+def loris(report: Report) -> None:
+    problem = ill_conditioned(*report.size((1848, 8192), (60, 256)))
+    start = back_projection(problem)
+    for lam in (1e-3, 1e-6):
+        name = f"ill-conditioned-{lam:g}"
+        curves = compare(report, name, problem._replace(lam=lam), SOLVERS, 100, SMOOTH_L1, start)
+        fista, ssf = _costs(curves, "fista", "ssf")
+        report.claim(
+            max(_costs(curves, "pcd-sesop", "ssf-sesop")) < fista < ssf,
+            f"at λ = {lam:g}, PCD-SESOP and SSF-SESOP beat FISTA, which beats SSF",
+        )
 
 
 def run(report: Report) -> None:
-    _claim_acceleration(
-        report,
-        "deblurring",
-        compare(report, "deblurring", deblurring(report.size(128, 32)), report.size(200, 40)),
-        "pcd-cg",
-        "pcd-sesop",
-    )
+    size, steps = report.size((128, 200), (32, 40))
+    imaging(report, "deblurring", deblurring(size), steps, "fig3")
     for size in report.size((32, 128, 256), (32,)):
-        solvers = SOLVERS if size < 256 else ("ssf", "pcd", "pcd-cg", "pcd-sesop")
-        name = f"tomography-{size}"
-        _claim_acceleration(
-            report,
-            name,
-            compare(report, name, tomography(size), 60 if size < 256 else 30, solvers),
-            "pcd-sesop",
-        )
-
-    problem = sensing()
-    first = compare(report, "sensing", problem, 300, report.size(SOLVERS, ["pcd-sesop"]))[
-        "pcd-sesop"
-    ]
-    concave = ms.penalties.SmoothLog(1, 1000)  # Up to its scale, (33) with s = 1 and a rounded tip.
-    refined = compare(
-        report,
-        "sensing-concave",
-        problem,
-        100,
-        report.size(SMOOTH_SOLVERS, ["pcd-cg"]),
-        concave,
-        first.x,
-    )
-    gain = snr(refined["pcd-cg"].x, problem.truth) - snr(first.x, problem.truth)
-    report.claim(
-        gain > 1, f"the concave penalty improves compressed sensing, here by {gain:.1f} dB"
-    )
-
-    problem = ill_conditioned(*report.size((1848, 8192), (60, 256)), 1e-3)
-    for lam in (1e-3, 1e-6):
-        solvers = SMOOTH_SOLVERS if lam < 1e-3 and not report.is_quick else SOLVERS
-        results = compare(
-            report, f"ill-conditioned-{lam:g}", problem._replace(lam=lam), 100, solvers
-        )
-        report.claim(
-            results["pcd-sesop"].cost < results["fista"].cost < results["ssf"].cost,
-            f"at λ = {lam:g}, PCD-SESOP beats FISTA, which beats SSF",
-        )
+        steps, figure = 60 if size < 256 else 20, "fig4" if size == 128 else ""
+        imaging(report, f"tomography-{size}", tomography(size), steps, figure)
+    compressed_sensing(report)
+    loris(report)
