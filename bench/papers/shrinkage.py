@@ -106,10 +106,10 @@ def compressed_sensing(report: Report) -> None:
 
 def loris(report: Report) -> None:
     problem = ill_conditioned(*report.size((1848, 8192), (60, 256)))
-    start = back_projection(problem)
+    start, steps = back_projection(problem), report.size(300, 100)
     for lam in (1e-3, 1e-6):
         name = f"ill-conditioned-{lam:g}"
-        curves = compare(report, name, problem._replace(lam=lam), SOLVERS, 100, SMOOTH_L1, start)
+        curves = compare(report, name, problem._replace(lam=lam), SOLVERS, steps, SMOOTH_L1, start)
         fista, ssf = _costs(curves, "fista", "ssf")
         report.claim(
             max(_costs(curves, "pcd-sesop", "ssf-sesop")) < fista < ssf,

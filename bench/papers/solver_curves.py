@@ -44,7 +44,10 @@ def _counted(A: Any, steps: int) -> tuple[LinearOperator, Callable[[], bool]]:
 def follow(problem: Problem, solver: str, steps: int, penalty: Any, x0: Array) -> Curve:
     """L1-LS takes the exact L1 norm, and as in the paper its inner CG steps count as iterations.
     It ends with the Newton step in which they pass `steps`, and is scored by the others' cost."""
-    A, y, is_interior = problem.operator @ problem.frame, problem.y.ravel(), solver == "l1-ls"
+    # A bare matrix knows its column norms, which PCD needs. Those of a product are estimated.
+    is_bare = isinstance(problem.frame, ms.operators.Identity)
+    A = problem.operator if is_bare else problem.operator @ problem.frame
+    y, is_interior = problem.y.ravel(), solver == "l1-ls"
     counted, is_spent = _counted(A, steps)
     costs, ratios = [], []
 
@@ -65,17 +68,18 @@ def follow(problem: Problem, solver: str, steps: int, penalty: Any, x0: Array) -
 
 
 def _draw(report: Report, name: str, curves: dict[str, Curve]) -> None:
-    least = min(curve.cost.min() for curve in curves.values())
     with report.picture(f"shrinkage-{name}", 2, 2) as panels:
         for k, (solver, curve) in enumerate(curves.items()):
             style = {"label": solver, "color": f"C{k % 10}", "linestyle": "--" if k > 9 else "-"}
             style["marker"] = "o" if solver == "l1-ls" else ""
             for column, axis in enumerate((curve.iterations, curve.seconds)):
-                panels[column].loglog(axis, curve.cost / least - 0.999, **style)
+                panels[column].loglog(axis, curve.cost, **style)
                 panels[2 + column].semilogx(axis, curve.snr, **style)
         for column, label in enumerate(("Iteration", "Time (s)")):
-            panels[column].set(xlabel=label, ylabel="Cost / least − 0.999")
+            panels[column].set(xlabel=label, ylabel="Cost")
             panels[2 + column].set(xlabel=label, ylabel="SNR (dB)")
+        for panel in panels:
+            panel.tick_params(axis="x", which="minor", labelbottom=False)
 
 
 def compare(
