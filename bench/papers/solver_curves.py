@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.ticker import LogLocator
 from scipy.sparse.linalg import LinearOperator
 
 import maxsparse as ms
@@ -79,6 +80,8 @@ def _draw(report: Report, name: str, curves: dict[str, Curve]) -> None:
             panels[column].set(xlabel=label, ylabel="Cost")
             panels[2 + column].set(xlabel=label, ylabel="SNR (dB)")
         for panel in panels:
+            panel.xaxis.set_major_locator(LogLocator(subs=(1, 3), numticks=10))
+            panel.xaxis.set_major_formatter("{x:g}")
             panel.tick_params(axis="x", which="minor", labelbottom=False)
 
 
