@@ -38,8 +38,8 @@ template <class V>
 MAXSPARSE_INLINE V continuous_atan_prox(const V& y, const V& lam, const V& a) {
   const AtanCubic<V> cubic{a * lam, max(1.0 - a * lam, 1e-60)};
   const V excess = max(y - lam, 0.0), D = min(max(a * excess, 1e-50), 1e30);
-  const V near = cubic.template step<false>(cubic.template step<false>(cubic.start(D), D), D);
-  const V u = cubic.template step<true>(near, D), v = 1.0 + u;
+  const V close = cubic.template step<false>(cubic.template step<false>(cubic.start(D), D), D);
+  const V u = cubic.template step<true>(close, D), v = 1.0 + u;
   return min(excess + excess * (cubic.L * v * reciprocal(cubic.E * v + u * u)), y);
 }
 
