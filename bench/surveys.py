@@ -51,13 +51,21 @@ def write_survey(path: Path, size: float) -> None:
             append(((blur @ spikes.T).T + rng.normal(0, 0.1, shape)).astype(np.float32), like)
 
 
+# A child inherits its parent's peak, so a small process stands between the benchmark and it.
+_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def measure(source: Path, *flags: str) -> float:
     """The peak of resident memory in MB."""
     arguments = ["deconvolve", source, "-o", source.with_stem("out"), "--json", *flags]
-    with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE) as process:
-        assert json.load(process.stdout)["converged"]
-        peak = os.wait4(process.pid, 0)[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return peak / 1e6
+    lines = subprocess.check_output([sys.executable, "-c", _PEAK, *COMMAND, *arguments], text=True)
+    summary, _, peak = lines.rstrip().rpartition("\n")
+    assert json.loads(summary)["converged"]
+    return int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def survey() -> None:
