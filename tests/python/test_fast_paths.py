@@ -42,3 +42,17 @@ def test_a_long_trace_does_not_depend_on_the_one_before():
     options = {"method": ms.IMSC(bound="barrier"), "lam": LAM, "threads": 1}
     together = ms.deconvolve(y, ms.Kernel(B, A), **options).x
     np.testing.assert_array_equal(together[2], ms.deconvolve(y[2], ms.Kernel(B, A), **options).x)
+
+
+@pytest.mark.parametrize("mode", ["same", "full", "circular"])
+@pytest.mark.parametrize(("count", "size"), [(65, 4096), (86, 9001), (429, 40_003)])
+def test_a_long_signal_filtered_in_segments_matches_the_direct_sum(count, size, mode):
+    rng = np.random.default_rng(count)
+    taps, x = rng.normal(size=count), rng.normal(size=size)
+    H = ms.operators.Convolution(ms.Kernel(taps, origin=20), size, mode)
+    full = np.convolve(x, taps)
+    wrapped = np.bincount((np.arange(len(full)) - 20) % size, full)
+    expected = {"same": full[20 : 20 + size], "full": full, "circular": wrapped}[mode]
+    np.testing.assert_allclose(H @ x, expected, rtol=0, atol=1e-12)
+    y = rng.normal(size=len(expected))
+    assert H.rmatvec(y) @ x == pytest.approx(y @ expected, rel=1e-10)

@@ -1,11 +1,12 @@
 // Convolution of a signal or an image with a finite filter, y[i] = Σₖ h[k]·x[i − k + origin].
 //
 // x is first continued past its ends by the boundary rule. What remains is a plain sliding sum,
-// taken directly or by FFT, whichever is less work.
+// taken directly, by one FFT or in segments, whichever is least work.
 #pragma once
 
 #include <cstdint>
 
+#include "maxsparse/linalg/overlap_save.hpp"
 #include "maxsparse/linalg/weighted_sum.hpp"
 #include "maxsparse/operators/operator.hpp"
 
@@ -38,7 +39,7 @@ class Blur : public Operator {
     for (Index r = 0; r < down_.outputs; ++r) {
       double* to = y + r * across_.outputs;
       if (fft_) std::copy_n(&canvas_[r * stride_], across_.outputs, to);
-      if (!fft_) slide(flipped_, r, across_.outputs, to);
+      if (!fft_) slide(flipped_, forward_segments_, r, across_.outputs, to);
     }
   }
 
@@ -52,7 +53,7 @@ class Blur : public Operator {
     std::fill_n(x, cols(), 0.0);
     for (Index r = 0; r < down_.extended(); ++r) {
       if (down_.source(r) < 0) continue;
-      if (!fft_) slide(taps_, r, across_.extended(), line_.data());
+      if (!fft_) slide(taps_, adjoint_segments_, r, across_.extended(), line_.data());
       const double* from = fft_ ? &canvas_[r * stride_] : line_.data();
       double* to = x + down_.source(r) * across_.inputs;
       combine(1, to, 1, from + across_.lead, to, across_.inputs);
@@ -151,8 +152,11 @@ class Blur : public Operator {
     constexpr double taps_per_fft = 130;
     const Extent grid(down.extended() == 1 ? 1 : fast_length(down.extended(), 4),
                       fast_length(across.extended(), down.extended() == 1 ? 128 : 8));
-    if (static_cast<double>(taps.size()) * static_cast<double>(rows()) >
-        taps_per_fft * static_cast<double>(grid.size())) {
+    if (down.taps == 1 && OverlapSave::pays(across.taps, across.outputs)) {
+      forward_segments_.emplace(flipped_), adjoint_segments_.emplace(taps_);
+    }
+    if (!forward_segments_ && static_cast<double>(taps.size()) * static_cast<double>(rows()) >
+                                  taps_per_fft * static_cast<double>(grid.size())) {
       fft_ = std::make_unique<RealFft>(grid);
       stride_ = grid.cols;
       canvas_.resize(grid.size());
@@ -184,7 +188,9 @@ class Blur : public Operator {
     fft_->synthesise(re, canvas_.data(), 1);
   }
 
-  void slide(const Vector& weights, Index row, Index count, double* out) {
+  void slide(const Vector& weights, std::optional<OverlapSave>& segments, Index row, Index count,
+             double* out) {
+    if (segments) return (*segments)(&canvas_[row * stride_], count, out);
     auto source = sources_.begin();
     for (Index r = row; r < row + down_.taps; ++r) {
       for (Index c = 0; c < across_.taps; ++c) *source++ = canvas_.data() + r * stride_ + c;
@@ -198,6 +204,7 @@ class Blur : public Operator {
   Buffer<double> canvas_, line_;
   Sources sources_;
   std::unique_ptr<RealFft> fft_;
+  std::optional<OverlapSave> forward_segments_, adjoint_segments_;
 };
 
 }  // namespace maxsparse::operators
