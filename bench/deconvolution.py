@@ -67,7 +67,7 @@ def speed() -> None:
             if not baselines.optimality(solve(), y, LAM) <= TOL:
                 raise RuntimeError(f"{name} missed the optimality")
         imsc = {f"IMSC, `{b}`": partial(_ours, y, ms.IMSC(bound=b)) for b in ("barrier", "sdp")}
-        times = race({**l1, **imsc}, rounds=5)
+        times = race({**l1, **imsc}, rounds=11)
         baseline = min((times[name] for name in fista), key=statistics.median)
         print_table(
             f"{count} × {length} samples, one thread, optimality {TOL:g}",

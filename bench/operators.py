@@ -100,7 +100,7 @@ def iteration_speed() -> None:
     rows = []
     for name, ours, baseline in _contests():
         np.testing.assert_allclose(ours(), baseline(), atol=1e-7, err_msg=name)
-        times = race({"ours": ours, "numpy": baseline}, rounds=3)
+        times = race({"ours": ours, "numpy": baseline}, rounds=5)
         each = (with_spread(times[who], 1e3 / STEPS) for who in times)
         rows.append((name, *each, f"{median_ratio(times['numpy'], times['ours']):.1f}"))
     header = ("Work", "Ours, ms", "NumPy and SciPy, ms", "Speed")
