@@ -11,7 +11,7 @@ class OverlapSave {
  public:
   /// Whether it beats both the direct sum and one long transform.
   static bool pays(Index taps, Index outputs) {
-    return taps > 64 && taps <= 4096 && outputs >= 2 * reg::width * size_for(taps);
+    return taps > 64 && taps <= 4096 && outputs >= 2 * size_for(taps) * reg::width;
   }
 
   explicit OverlapSave(const Vector& taps)
