@@ -21,6 +21,6 @@ def two_threads() -> None:
     for name, method, count in cases:
         run = partial(ms.deconvolve, make_trials(count)[1], KERNEL, method=method, lam=LAM, tol=TOL)
         np.testing.assert_array_equal(run(threads=1).x, run(threads=2).x)
-        one, two = race({str(n): partial(run, threads=n) for n in (1, 2)}, rounds=11).values()
+        one, two = race({str(n): partial(run, threads=n) for n in (1, 2)}, rounds=31).values()
         rows.append((name, count, with_spread([a / b for a, b in zip(one, two, strict=True)], 1)))
     print_table("Traces of 1000 samples", ["Method", "Traces", "Two threads against one"], rows)
