@@ -30,7 +30,8 @@ inline double fit_spectrum(const Eigen::ArrayXd& power, const Eigen::ArrayXd& sh
   double floor = 0;
   Eigen::ArrayXd weight(power.size());
   for (int iteration = 0; iteration < 12; ++iteration) {
-    weight = used / model.max(1e-24 * power.maxCoeff()).square();
+    // A block is never resized; GCC 12 warns of a use after free in Eigen's resizing.
+    weight.head(power.size()) = used / model.max(1e-24 * power.maxCoeff()).square();
     const double ss = (weight * shape * shape).sum(), s1 = (weight * shape).sum(),
                  ones = weight.sum();
     const double sp = (weight * shape * power).sum(), p1 = (weight * power).sum();

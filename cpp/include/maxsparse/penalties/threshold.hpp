@@ -114,8 +114,9 @@ class ThresholdRule {
     concavity = std::min(concavity, 1 - 2e-16);
     return [concavity, kernel = penalty.prox_kernel()](const double* in, Stream t, Stream /*a*/,
                                                        double* out, Index count) {
-      std::array<double, 512> a;
-      const Index block = t.varies ? length(a) : count;
+      constexpr Index capacity = 512;
+      std::array<double, capacity> a;
+      const Index block = t.varies ? capacity : count;
       for (Index start = 0; start < count; start += block) {
         const Index size = std::min(block, count - start);
         for (Index n = 0; n < (t.varies ? size : 1); ++n) {
