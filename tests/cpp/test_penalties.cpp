@@ -43,6 +43,8 @@ TEST(vector_functions_are_right_to_rounding) {
     CHECK(agrees(x.exp(), [](const auto& v) { return simd::log(v); }));
     CHECK(agrees(x.exp(), [](const auto& v) { return simd::log1p(v); }));
   }
+  // The series is at its worst just past ½ ln 2.
+  CHECK(agrees(ArrayXd::LinSpaced(4000, 0.346, 0.35), [](auto v) { return simd::expm1(v); }));
   CHECK(agrees(narrow, [](const auto& v) { return simd::log1p(v); }));
   CHECK(agrees(ArrayXd::LinSpaced(4000, 1e-9, 1.732), [](const auto& v) { return simd::atan(v); }));
 }

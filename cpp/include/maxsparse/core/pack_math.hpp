@@ -41,7 +41,7 @@ MAXSPARSE_INLINE Pack horner(const Pack& x, const std::array<double, Count>& ter
 
 /// eˣ = 2ᵏ·(1 + result), with |x − k·ln 2| ≤ ½ ln 2.
 MAXSPARSE_INLINE Pack reduced_expm1(const Pack& argument, Pack& k) {
-  static constexpr auto terms = inverse_factorials<11>();
+  static constexpr auto terms = inverse_factorials<12>();
   const Pack x = min(750.0, max(-750.0, argument));
   k = (x * 1.4426950408889634 + reg::rounder) - reg::rounder;
   const Pack r = (x - k * ln2_high) - k * ln2_low;
