@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from maxsparse import _checks, penalties
 from maxsparse._searches import AIHT, IRL1, IRL2, ISD, SBR, Search
 from maxsparse._threshold import threshold
@@ -109,6 +111,15 @@ class MUSR:
         _checks.choice("solver", self.solver, ("auto", "fbs", "ssf", "fista"))
         if self.B is not None:
             as_operator(self.B, "B")
+
+    def __eq__(self, other: object) -> bool:
+        """A dense B is compared by its entries, and any other by identity."""
+        if not isinstance(other, MUSR):
+            return NotImplemented
+        if (self.penalty, self.gamma, self.solver) != (other.penalty, other.gamma, other.solver):
+            return False
+        are_dense = all(isinstance(B, np.ndarray | list | tuple) for B in (self.B, other.B))
+        return self.B is other.B or (are_dense and np.array_equal(self.B, other.B))
 
 
 @dataclass(frozen=True)

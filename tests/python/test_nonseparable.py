@@ -178,3 +178,10 @@ def test_deconvolution_example():
     l1, musr = (musr_examples.spikes(m, 100) for m in ("lasso", ms.MUSR(gamma=0.6)))
     assert l1 == pytest.approx(4.87, rel=0.08)
     assert musr <= 0.92 * l1
+
+
+def test_musr_with_a_matrix_can_be_compared_and_hashed():
+    method = ms.MUSR(B=WIDE)
+    assert method == ms.MUSR(B=WIDE.copy())
+    assert method not in (ms.MUSR(B=WIDE / 2), ms.MUSR(gamma=0.5, B=WIDE), ms.MUSR(), ms.GMC())
+    assert len({method, ms.MUSR(B=WIDE.copy()), ms.MUSR(), ms.MUSR()}) == 2
