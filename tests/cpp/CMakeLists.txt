@@ -18,7 +18,9 @@ function(maxsparse_add_test name sanitizers)
 endfunction()
 
 file(GLOB test_sources CONFIGURE_DEPENDS test_*.cpp)
-maxsparse_add_test(unit_tests address,undefined main.cpp ${test_sources})
+# released.cpp comes first, where it sees no header of the library but the one that it includes.
+maxsparse_add_test(unit_tests address,undefined ../release/released.cpp main.cpp ${test_sources})
+target_include_directories(unit_tests PRIVATE .)
 target_compile_definitions(unit_tests PRIVATE EIGEN_RUNTIME_NO_MALLOC)
 # One translation unit, since each would compile most of the library again.
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
