@@ -159,28 +159,38 @@ def test_isd_frees_the_clear_spikes(kernel, traces):
 
 
 @pytest.mark.parametrize(
-    ("method", "lam", "paper"),
+    ("method", "lam", "paper", "share"),
     [
-        ("sbr", 0.25, 0.788),
-        ("isd", 2.01, 0.911),
-        ("isd", 1, 0.911),
-        ("irl1", 1, 0.884),
-        ("irl2", 1, 0.993),
+        ("isd", 2.01, 0.911, 0.87),
+        ("isd", 1, 0.911, 1.02),
+        ("irl1", 1, 0.884, 1.02),
+        ("irl2", 1, 0.993, 0.91),
     ],
 )
-def test_the_rows_of_table_one(kernel, method, lam, paper):
-    truth, y = reference.make_trials(1000 if method == "sbr" else 200)
-    assert (
-        reference.errors(truth, ms.deconvolve(y, kernel, method=method, lam=lam).x)[0]
-        < 1.08 * paper
-    )
+def test_the_rows_of_table_one(kernel, method, lam, paper, share):
+    truth, y = reference.make_trials(200)
+    x = ms.deconvolve(y, kernel, method=method, lam=lam).x
+    assert reference.errors(truth, x)[0] < share * paper
+
+
+def test_the_row_of_sbr(kernel):
+    """A few misplaced spikes lift the mean L2E 7% above the paper's. The rest is much closer."""
+    truth, y = reference.make_trials(1000)
+    x = ms.deconvolve(y, kernel, method="sbr", lam=0.25).x
+    l2, l1, wrong = reference.errors(truth, x)
+    false_zeros = np.sum((np.abs(truth) > 1e-3) & (np.abs(x) <= 1e-3), axis=1).mean()
+    assert false_zeros == pytest.approx(12.0, rel=0.01)
+    assert wrong == pytest.approx(13.62, rel=0.03)
+    assert l1 == pytest.approx(4.05, rel=0.05)
+    assert np.median(np.linalg.norm(truth - x, axis=1)) == pytest.approx(0.788, rel=0.02)
+    assert l2 < 0.846  # It is 0.8449 on these trials, and the paper's 0.788 on its own.
 
 
 def test_the_row_of_aiht(kernel):
     truth, y = reference.make_trials(200)
     counts = np.count_nonzero(truth, axis=1)
     x = [ms.deconvolve(v, kernel, method=ms.AIHT(k)).x for k, v in zip(counts, y, strict=True)]
-    assert reference.errors(truth, np.array(x))[0] < 1.08 * 1.073
+    assert reference.errors(truth, np.array(x))[0] < 1.02 * 1.073
 
 
 def test_swap_beats_every_row(kernel):
