@@ -1,4 +1,4 @@
-"""`maxsparse denoise` and `deblur` bring a file closer to the truth, and keep its form."""
+"""`maxsparse denoise` and `deblur` give the library's answer, in the form of the user's file."""
 
 import json
 
@@ -10,6 +10,7 @@ import tifffile
 from PIL import Image
 from scipy.ndimage import convolve, gaussian_filter
 
+import maxsparse as ms
 from oracles import shared_file
 
 SCENE = np.full((40, 56), 60.0)
@@ -34,6 +35,8 @@ def test_sound(command, tmp_path):
     clean, rate = soundfile.read("out.flac")
     assert (summary["frame"], rate, soundfile.info("out.flac").subtype) == ("stft", 8000, "PCM_24")
     assert gain(noisy, clean, truth) > 2
+    expected = ms.denoise(soundfile.read("in.wav")[0], "stft").signal
+    np.testing.assert_allclose(clean, expected, rtol=0, atol=2.0**-22)
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -47,6 +50,9 @@ def test_a_table_with_gaps(command):
     clean = pd.read_csv("out.csv")
     assert list(clean) == list(table)
     assert gain(noisy, clean[["a", "b"]].to_numpy().T, truth) > 1.5
+    noisy[0, [99, 200]] = np.nan
+    expected = [ms.denoise(y, "db4", nan_policy="omit").signal for y in noisy]
+    np.testing.assert_allclose(clean[["a", "b"]].to_numpy().T, expected, rtol=0, atol=1e-6)
 
 
 def test_a_colour_image_keeps_its_alpha(command):
@@ -58,6 +64,8 @@ def test_a_colour_image_keeps_its_alpha(command):
     clean = np.asarray(Image.open("out.png"))
     np.testing.assert_array_equal(clean[..., 3], alpha)
     assert gain(noisy[..., :3], clean[..., :3], truth) > 1.5
+    expected = ms.denoise(noisy[..., :3], "db4", axis=(0, 1)).signal
+    np.testing.assert_array_equal(clean[..., :3], expected.round())
 
 
 def test_an_array_as_an_image(command):
@@ -65,6 +73,22 @@ def test_an_array_as_an_image(command):
     np.save("in.npy", noisy)
     assert "40 rows of 56 pixels" in command("denoise in.npy -o out.npy --image").out
     assert gain(noisy, np.load("out.npy"), SCENE) > 1.5
+    np.testing.assert_array_equal(np.load("out.npy"), ms.denoise(noisy, "db4").signal)
+
+
+@pytest.mark.parametrize(
+    ("flags", "frame", "options"),
+    [
+        ("", "db4", {}),
+        ("--frame dct --method lasso --sigma 7", "dct", {"method": "lasso", "sigma": 7}),
+        ("--frame haar --lam 12", "haar", {"lam": 12}),
+    ],
+)
+def test_traces_and_flags(command, flags, frame, options):
+    noisy = SCENE[10] + noise(10, 56)
+    np.save("in.npy", noisy)
+    assert command(f"denoise in.npy -o out.npy {flags}").status == 0
+    np.testing.assert_array_equal(np.load("out.npy"), ms.denoise(noisy, frame, **options).signal)
 
 
 @pytest.mark.parametrize("psf", ["gauss:1.5", "psf.csv", "psf.png"])
@@ -83,6 +107,10 @@ def test_deblur(command, psf):
     sharp = tifffile.imread("out.tif")
     assert sharp.dtype == np.uint16
     assert gain(blurred, sharp, truth) > 1.3
+    bell = np.exp(-0.5 * (np.arange(-6, 7) / 1.5) ** 2)
+    taps = np.outer(bell, bell) if psf == "gauss:1.5" else lopsided
+    blur = ms.operators.Blur(taps / taps.sum(), SCENE.shape, "reflect")
+    np.testing.assert_array_equal(sharp, ms.restore(blurred, blur, "db2").signal.round())
 
 
 @pytest.mark.parametrize(
