@@ -40,27 +40,35 @@ def low_passed(y, cutoff=0.5):
 )
 def test_white_noise_is_measured(blur, sigma):
     estimate = ms.estimate_noise(sparse_traces(blur, sigma), blur)
-    assert np.median(estimate) == pytest.approx(sigma, rel=0.08)
+    # Without a blur, the smallest spikes pass for noise.
+    assert np.median(estimate) == pytest.approx(sigma, rel=0.03 if len(blur.taps) > 1 else 0.065)
 
 
-@pytest.mark.parametrize("sigma", [0.05, 0.2])
-@pytest.mark.parametrize("blur", [ms.Kernel(reference.B, reference.A), RICKER])
-def test_a_low_pass_filter_does_not_hide_the_noise(blur, sigma):
+@pytest.mark.parametrize(
+    ("blur", "sigma", "error"),
+    [
+        (ms.Kernel(reference.B, reference.A), 0.05, 0.02),
+        (ms.Kernel(reference.B, reference.A), 0.2, 0.02),
+        (RICKER, 0.05, 0.09),
+        (RICKER, 0.2, 0.14),
+    ],
+)
+def test_a_low_pass_filter_does_not_hide_the_noise(blur, sigma, error):
     estimate = ms.estimate_noise(low_passed(sparse_traces(blur, sigma)), blur)
-    assert np.median(estimate) == pytest.approx(sigma, rel=0.2)
+    assert np.median(estimate) == pytest.approx(sigma, rel=error)
 
 
 def test_noise_without_a_kernel():
     y = sparse_traces(RICKER, 0.2)
-    assert np.median(ms.estimate_noise(y)) == pytest.approx(0.2, rel=0.08)
-    assert np.median(ms.estimate_noise(low_passed(y))) == pytest.approx(0.2, rel=0.2)
+    assert np.median(ms.estimate_noise(y)) == pytest.approx(0.2, rel=0.04)
+    assert np.median(ms.estimate_noise(low_passed(y))) == pytest.approx(0.2, rel=0.08)
 
 
 @pytest.mark.parametrize("blur", [RICKER, None])
 def test_a_mute_does_not_lower_the_noise(blur):
     y = sparse_traces(RICKER, 0.1)
     y[:, :1300] = 0
-    assert np.median(ms.estimate_noise(y, blur)) == pytest.approx(0.1, rel=0.1)
+    assert np.median(ms.estimate_noise(y, blur)) == pytest.approx(0.1, rel=0.03)
 
 
 def test_pure_noise_gives_hardly_a_spike(kernel):

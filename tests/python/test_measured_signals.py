@@ -102,7 +102,7 @@ def test_gaps_and_baselines_leave_the_noise_level(name, baseline):
     y = positive_trace(KERNELS[name], 4000, 0.004, 0.1)[1] + (0 if baseline is None else 30)
     y[np.random.default_rng(0).random(len(y)) < 0.15] = y[1000:1800] = np.nan
     result = ms.deconvolve(y, KERNELS[name], method="lasso", baseline=baseline, nan_policy="omit")
-    assert result.sigma == pytest.approx(0.1, rel=0.15)
+    assert result.sigma == pytest.approx(0.1, rel=0.045)
 
 
 @every_method
@@ -162,7 +162,7 @@ def test_slow_kernels_converge(decay, rise, nonneg):
     blur = ms.Kernel.exponential(decay, rise)
     y = positive_trace(blur, 30_000, 0.02, 0.05)[1]
     result = ms.deconvolve(y, blur, method="lasso", nonneg=nonneg)
-    assert result.sigma == pytest.approx(0.05, rel=0.2)
+    assert result.sigma == pytest.approx(0.05, rel=0.08 if rise == 0 else 0.02)
     assert result.iterations < 100
     residual = y - lfilter(blur.b, blur.a, result.x)
     c = lfilter(blur.b, blur.a, residual[::-1])[::-1] / result.lam

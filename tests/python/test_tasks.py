@@ -27,7 +27,7 @@ NOISY = noisy(TONES, 0.3)
 )
 def test_denoising_a_signal(frame, clean, method):
     result = ms.denoise(noisy(clean, 0.3), frame, method=method)
-    assert result.sigma == pytest.approx(0.3, rel=0.15)
+    assert result.sigma == pytest.approx(0.3, rel=0.05)
     assert rmse(result.signal, clean) < 0.18
     assert result.converged
     assert_allclose(result.operator @ result.x, result.signal, atol=1e-10)
@@ -100,7 +100,8 @@ def test_gaps_are_filled(frame, clean, noise):
     y = np.where(is_gap, np.nan, noisy(clean, noise))
     result = ms.denoise(y, frame, nan_policy="omit")
     assert rmse(result.signal[is_gap], clean[is_gap]) < 0.1
-    assert result.sigma == pytest.approx(noise, abs=0.025)
+    noisy_error, clean_error = (0.02, 0.021) if frame == "fourier" else (0.008, 0.002)
+    assert result.sigma == pytest.approx(noise, abs=noisy_error if noise else clean_error)
     masked = ms.denoise(np.ma.array(np.nan_to_num(y), mask=is_gap), frame, nan_policy="omit")
     assert np.array_equal(masked.signal, result.signal)
     with pytest.raises(ValueError, match="NaN at index 0"):
@@ -134,7 +135,7 @@ def test_any_scale_type_and_length(frame):
 def test_deblurring_and_tomography():
     blur, _, y, _, clean = deblurring(64)
     result = ms.restore(y, blur, "db2")
-    assert result.sigma == pytest.approx(0.01, rel=0.2)
+    assert result.sigma == pytest.approx(0.01, rel=0.05)
     assert rmse(result.signal, clean) < 0.65 * rmse(y, clean)
     radon = op.Radon((64, 64), 40)
     assert rmse(ms.restore(noisy(radon @ clean, 0.1), radon, "haar").signal, clean) < 0.04
@@ -150,7 +151,8 @@ def test_compressed_sensing_without_a_noise_level(frame, wrap):
     clean = op.DCT(256) @ clean if frame else clean
     A = rng.normal(size=(80, 256)) / np.sqrt(80)
     result = ms.restore(noisy(A @ clean, 0.02), wrap(A), frame, method="gmc")
-    assert result.sigma == pytest.approx(0.02, rel=0.4)
+    # With 256 columns for 80 rows the fit takes up some of the noise, so the estimate is low.
+    assert (0.80 if frame else 0.73) < result.sigma / 0.02 < 1.05
     assert np.linalg.norm(result.signal - clean) < 0.05 * np.linalg.norm(clean)
 
 
