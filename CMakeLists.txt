@@ -20,7 +20,7 @@ target_include_directories(
   maxsparse INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> $<INSTALL_INTERFACE:include>)
 target_include_directories(maxsparse SYSTEM INTERFACE $<BUILD_INTERFACE:${MAXSPARSE_EIGEN_DIR}>)
 target_link_libraries(maxsparse INTERFACE Threads::Threads)
-# The macros of core/pack.hpp need the standard preprocessor, and the messages are UTF-8.
+# The macros of simd/pack.hpp need the standard preprocessor, and the messages are UTF-8.
 target_compile_options(maxsparse INTERFACE "$<$<CXX_COMPILER_ID:MSVC>:/Zc:preprocessor;/utf-8;/bigobj>")
 
 function(maxsparse_own_target target)

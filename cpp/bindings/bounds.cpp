@@ -1,7 +1,8 @@
 // Diagonal bounds, and the way from the C++ loop to SCS.
+#include "bounds.hpp"
+
 #include <csignal>
 
-#include "common.hpp"
 #include "maxsparse/bounds/barrier.hpp"
 #include "maxsparse/bounds/eigenvalue.hpp"
 #include "maxsparse/bounds/semidefinite.hpp"
@@ -75,5 +76,7 @@ Vector bound_of_columns(const Indices& starts, const Indices& rows, const Array&
 }  // namespace
 
 void bind_bounds(py::module_& module) { module.def("diagonal_bound", bound_of_columns); }
+
+const Registration bounds_registration(bind_bounds);
 
 }  // namespace maxsparse::bindings

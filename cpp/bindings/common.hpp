@@ -12,7 +12,6 @@
 
 #include "maxsparse/core/interrupt.hpp"
 #include "maxsparse/core/parallel.hpp"
-#include "maxsparse/methods/options.hpp"
 
 namespace maxsparse::bindings {
 
@@ -55,42 +54,25 @@ auto without_gil(const Work& work) {
   return work();
 }
 
-inline Concavity concavity_named(const std::string& name) {
-  if (name == "atan") return Concavity::atan;
-  if (name == "log") return Concavity::log;
-  return name == "mc" ? Concavity::mc : Concavity::l1;
-}
-
-/// `cone_solver` serves "sdp", and must outlive the bound.
-Bound bound_named(const std::string& name, py::handle cone_solver);
-
-/// The `idle` function of parallel_for for work that uses this bound; empty unless it calls SCS.
-std::function<void()> interrupt_watch(const std::string& bound);
-
-/// Keeps Python's record of this thread alive, without holding the GIL. A thread that C++ started
-/// would otherwise get a new one for each call into Python, and with it a fresh mapping of memory
-/// that stalls the other threads too.
-struct PythonThread {
-  py::gil_scoped_acquire acquire;
-  py::gil_scoped_release release;
-};
-
-/// parallel_for without the GIL, for work that uses the named bound, if any.
-template <class MakeWorker>
-void run_with_bound(const std::string& bound, Index count, Index threads,
-                    const MakeWorker& make_worker, const Progress& progress = {}) {
-  const auto idle = interrupt_watch(bound);
-  const auto make_known_worker = [&] {
-    return [thread = bound == "sdp" ? std::make_unique<PythonThread>() : nullptr,
-            worker = make_worker()](Index item) mutable { worker(item); };
+/// Calls a Python function of (done, total), unless it is None.
+inline Progress progress_from(py::handle callback) {
+  if (callback.is_none()) return {};
+  return [callback, throttle = Throttle()](Index done, Index total) mutable {
+    if (done < total && !throttle.due()) return;
+    const py::gil_scoped_acquire acquire;
+    callback(done, total);
   };
-  without_gil([&] { parallel_for(count, threads, make_known_worker, progress, idle); });
 }
 
-void bind_penalties(py::module_& module);
-void bind_operators(py::module_& module);
-void bind_bounds(py::module_& module);
-void bind_methods(py::module_& module);
-void bind_solve(py::module_& module);
+/// Each binding file defines one of these, so that no list of the files needs keeping.
+struct Registration {
+  using Bind = void (*)(py::module_&);
+  explicit Registration(Bind function) noexcept
+      : bind(function), next(std::exchange(first, this)) {}
+
+  static inline const Registration* first = nullptr;
+  Bind bind;
+  const Registration* next;
+};
 
 }  // namespace maxsparse::bindings

@@ -1,8 +1,8 @@
 // Deconvolution of a batch, and the estimators of noise and kernel.
-#include "common.hpp"
-#include "maxsparse/methods/deconvolve.hpp"
-#include "maxsparse/methods/exponential_kernel.hpp"
-#include "maxsparse/methods/zero_phase_kernel.hpp"
+#include "bounds.hpp"
+#include "maxsparse/estimate/exponential_kernel.hpp"
+#include "maxsparse/estimate/zero_phase_kernel.hpp"
+#include "maxsparse/tasks/deconvolve.hpp"
 
 namespace maxsparse::bindings {
 
@@ -34,15 +34,6 @@ std::pair<double, double> search_lam(const std::string& name, py::handle method)
     }
   };
   return std::visit(rule, method_from(name, method, {}));
-}
-
-Progress progress_from(py::handle callback) {
-  if (callback.is_none()) return {};
-  return [callback, throttle = Throttle()](Index done, Index total) mutable {
-    if (done < total && !throttle.due()) return;
-    const py::gil_scoped_acquire acquire;
-    callback(done, total);
-  };
 }
 
 /// `lam` and `sigma` have one row, or one per trace; `lam` has one column, or one per sample.
@@ -148,5 +139,7 @@ void bind_methods(py::module_& module) {
   module.def("estimate_exponential_kernel", estimate_exponential_rows);
   module.def("estimate_exponential_kernels", estimate_exponential_each);
 }
+
+const Registration methods_registration(bind_methods);
 
 }  // namespace maxsparse::bindings

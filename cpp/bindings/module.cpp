@@ -9,9 +9,7 @@ PYBIND11_MODULE(MAXSPARSE_MODULE, module) {
   module.attr("compiler") = MAXSPARSE_COMPILER;
   module.attr("eigen") = MAXSPARSE_TEXT(EIGEN_WORLD_VERSION) "." MAXSPARSE_TEXT(
       EIGEN_MAJOR_VERSION) "." MAXSPARSE_TEXT(EIGEN_MINOR_VERSION);
-  maxsparse::bindings::bind_penalties(module);
-  maxsparse::bindings::bind_operators(module);
-  maxsparse::bindings::bind_bounds(module);
-  maxsparse::bindings::bind_methods(module);
-  maxsparse::bindings::bind_solve(module);
+  using maxsparse::bindings::Registration;
+  for (const auto* file = Registration::first; file != nullptr; file = file->next)
+    file->bind(module);
 }

@@ -2,7 +2,7 @@
 #include <pybind11/complex.h>
 
 #include "common.hpp"
-#include "maxsparse/linalg/batch_fft.hpp"
+#include "maxsparse/fft/batch_fft.hpp"
 #include "maxsparse/operators/all.hpp"
 
 namespace maxsparse::bindings {
@@ -173,5 +173,7 @@ void bind_operators(py::module_& module) {
   module.def("is_finite", is_finite);
   bind_factories(module);
 }
+
+const Registration operators_registration(bind_operators);
 
 }  // namespace maxsparse::bindings

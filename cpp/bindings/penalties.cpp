@@ -99,4 +99,6 @@ void bind_penalties(py::module_& module) {
   });
 }
 
+const Registration penalties_registration(bind_penalties);
+
 }  // namespace maxsparse::bindings

@@ -1,7 +1,7 @@
 // The general solver. Vectors cross as the core stores them.
-#include "maxsparse/methods/solve.hpp"
+#include "maxsparse/tasks/solve.hpp"
 
-#include "common.hpp"
+#include "bounds.hpp"
 
 namespace maxsparse::bindings {
 
@@ -121,5 +121,7 @@ py::tuple solve_system(Operator& A, const ConstVectorRef& y, py::handle lam,
 }  // namespace
 
 void bind_solve(py::module_& module) { module.def("solve", solve_system); }
+
+const Registration solve_registration(bind_solve);
 
 }  // namespace maxsparse::bindings

@@ -4,7 +4,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from maxsparse._build import __version__ as __version__
+from maxsparse._bridge._build import __version__ as __version__
 
 if TYPE_CHECKING:
     from maxsparse._api import *  # noqa: F403

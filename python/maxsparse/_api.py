@@ -1,19 +1,19 @@
 """The public names."""
 
 from maxsparse import operators, penalties
-from maxsparse._bounds import diagonal_bound
-from maxsparse._build import __version__, build_info, get_cmake_dir, get_include
-from maxsparse._deconvolve import deconvolve
-from maxsparse._estimate import estimate_kernel, estimate_noise
-from maxsparse._kernel import Kernel
-from maxsparse._lam import Budget, Discrepancy
-from maxsparse._methods import GMC, IMSC, IPS, MSC, MUSR, Lasso, Penalized, Shrink
+from maxsparse._bridge._build import __version__, build_info, get_cmake_dir, get_include
+from maxsparse._model._lam import Budget, Discrepancy
+from maxsparse._model._methods import GMC, IMSC, IPS, MSC, MUSR, Lasso, Penalized, Shrink
+from maxsparse._model._result import ConvergenceWarning, Iterate, Result
+from maxsparse._model._searches import AIHT, IRL1, IRL2, ISD, SBR
+from maxsparse._model._threshold import threshold
 from maxsparse._public import publish
-from maxsparse._result import ConvergenceWarning, Iterate, Result
-from maxsparse._searches import AIHT, IRL1, IRL2, ISD, SBR
-from maxsparse._solve import path, solve
-from maxsparse._tasks import denoise, restore, separate
-from maxsparse._threshold import threshold
+from maxsparse._tasks._bounds import diagonal_bound
+from maxsparse._tasks._deconvolve import deconvolve
+from maxsparse._tasks._estimate import estimate_kernel, estimate_noise
+from maxsparse._tasks._signals import denoise, restore, separate
+from maxsparse._tasks._solve import path, solve
+from maxsparse.operators._kernel import Kernel
 
 __all__ = [
     "AIHT",

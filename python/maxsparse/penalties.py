@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from maxsparse import _checks, _elementwise
-from maxsparse._build import core
-from maxsparse._elementwise import Parameter, Run
+from maxsparse import _checks
+from maxsparse._bridge import _elementwise
+from maxsparse._bridge._build import core
+from maxsparse._bridge._elementwise import Parameter, Run
 
 __all__ = [
     "L0",

@@ -1,5 +1,5 @@
 // What runs on several threads, for the thread sanitizer.
-#include "maxsparse/methods/deconvolve.hpp"
+#include "maxsparse/tasks/deconvolve.hpp"
 
 int main() {
   namespace ms = maxsparse;

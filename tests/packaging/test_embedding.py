@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import maxsparse as ms
-from maxsparse._methods import _CLASSES
+from maxsparse._model._methods import _CLASSES
 
 ROOT = Path(__file__).resolve().parents[2]
 OUTSIDE = Path(__file__).with_name("outside")

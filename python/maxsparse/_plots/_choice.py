@@ -1,6 +1,7 @@
 """Which picture suits a result, and the arrays that it needs."""
 
 from dataclasses import replace
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,13 +12,18 @@ from maxsparse._plots._axes import Array, Scales
 from maxsparse._plots._images import side_by_side
 from maxsparse._plots._sound import spectrograms
 from maxsparse._plots._traces import MOST_CURVES, curves, sections, stacked
-from maxsparse._result import Result
 
 KINDS = ("traces", "sections", "spectrogram", "images", "optimality", "convergence")
 _SOUND_SAMPLES = 4096
 
 
-def plot(result: Result, scales: Scales, kind: str | None) -> Figure:
+class Drawable(Protocol):
+    """A `Result`, as its picture sees it. Results import the plots, and not the other way."""
+
+    def __getattribute__(self, field: str, /) -> Any: ...
+
+
+def plot(result: Drawable, scales: Scales, kind: str | None) -> Figure:
     _checks.choice("kind", kind, (None, *KINDS))
     if result.x.size == 0:
         raise ValueError(f"there is no trace to plot in a result of shape {result.x.shape}")
@@ -71,13 +77,13 @@ def plot_rows(
     return sections(y, fit, scales, x, after)
 
 
-def _channels_first(result: Result, array: Array) -> Array:
+def _channels_first(result: Drawable, array: Array) -> Array:
     """For an array shaped like y."""
     axes = np.atleast_1d(result.axis).tolist()
     return np.moveaxis(array, axes, range(-len(axes), 0))
 
 
-def _signals(result: Result) -> dict[str, Array]:
+def _signals(result: Drawable) -> dict[str, Array]:
     """What was recovered, by title, with any channels first."""
     if result.task == "separate":
         return {f"Part {k}": _channels_first(result, part) for k, part in enumerate(result.signal)}
@@ -90,7 +96,7 @@ def _signals(result: Result) -> dict[str, Array]:
     return {title: moved if are_last else result.signal}
 
 
-def _images(result: Result, signals: dict[str, Array]) -> Figure:
+def _images(result: Drawable, signals: dict[str, Array]) -> Figure:
     batch = np.shape(result.cost)
     is_colour = batch in ((3,), (4,)) and result.axis == (0, 1)
 
@@ -103,7 +109,7 @@ def _images(result: Result, signals: dict[str, Array]) -> Figure:
     return side_by_side(data.reshape(like.shape) if data.shape == (like.size,) else data, panels)
 
 
-def _optimality(result: Result) -> Figure:
+def _optimality(result: Drawable) -> Figure:
     x, lam, batch = result.x, np.asarray(result.lam, dtype=float), np.shape(result.cost)
     axis = {"deconvolve": result.axis, "solve": 0}.get(result.task, -1)
     if lam.shape == batch:

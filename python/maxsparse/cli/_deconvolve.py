@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import maxsparse as ms
-from maxsparse import _checks, _methods, io
+from maxsparse import _checks, io
+from maxsparse._model import _methods
 from maxsparse.cli._input import open_input
 from maxsparse.cli._kernels import MODELS, baseline_from, kernel_from, own_kernels, time_constants
 from maxsparse.cli._options import Job

@@ -1,11 +1,11 @@
 """Linear operators that never form their matrix. SciPy and PyLops accept them as they are."""
 
 from maxsparse._public import publish
-from maxsparse.operators._adapters import as_operator, dot_test
-from maxsparse.operators._algebra import hstack
-from maxsparse.operators._base import Operator
+from maxsparse.operators._base import Operator, as_operator
 from maxsparse.operators._convolution import Blur, Convolution
+from maxsparse.operators._dot_test import dot_test
 from maxsparse.operators._sampling import Identity, Radon, Select
+from maxsparse.operators._stack import hstack
 from maxsparse.operators._transforms import DCT, STFT, Fourier
 from maxsparse.operators._wavelets import UndecimatedWavelet, Wavelet
 

@@ -1,6 +1,11 @@
-"""What all operators share."""
+"""The operator, and those that its own syntax makes: `A.H`, `2 * A`, `A @ B` and `A @ matrix`.
 
+Each of those is pickled as the public expression that makes it.
+"""
+
+import cmath
 import math
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,10 +17,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from maxsparse import _checks
-from maxsparse._build import core
-
-Shape = tuple[int, ...]
-REAL, COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
+from maxsparse._bridge._build import core
+from maxsparse._bridge._complex import COMPLEX, REAL, join, split
+from maxsparse.operators._shapes import Shape
+from maxsparse.operators._sources import Foreign, Source, source_of
 
 
 class Operator(ABC):
@@ -98,24 +103,16 @@ class Operator(ABC):
     @property
     def H(self) -> "Operator":
         """The adjoint."""
-        from maxsparse.operators._algebra import Adjoint
-
         return Adjoint(self)
 
     def __matmul__(self, other: Any) -> Any:
-        from maxsparse.operators._algebra import Product
-
         is_operator = hasattr(other, "rmatvec") or hasattr(other, "tocsc")
         return Product(self, other) if is_operator else self.matvec(other)
 
     def __rmatmul__(self, other: Any) -> "Operator":
-        from maxsparse.operators._algebra import Product
-
         return Product(other, self)
 
     def __mul__(self, scale: complex) -> "Operator":
-        from maxsparse.operators._algebra import Scaled
-
         if not isinstance(scale, Number):
             raise TypeError(
                 f"an operator can be scaled by a number; for {type(scale).__name__} use @"
@@ -169,30 +166,100 @@ class Operator(ABC):
         return join(result) if is_complex else np.asarray(result)
 
 
-def split(values: NDArray[Any]) -> NDArray[np.float64]:
-    """Complex vectors as the core stores them: all real parts, and then all imaginary parts."""
-    return np.concatenate((values.real, values.imag), axis=-1, dtype=np.float64)
+class Adapted(Operator):
+    def __init__(self, source: Source) -> None:
+        super().__init__(source.shape[:1], source.shape[1:], source.dtype)
+        self._source = source
+
+    def _build(self) -> Any:
+        return self._source.build()
+
+    @property
+    def _calls_python(self) -> bool:
+        return isinstance(self._source, Foreign)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return as_operator, self._source.arguments()
+
+    def __repr__(self) -> str:
+        return super().__repr__().replace("Adapted", type(self._source).__name__)
 
 
-def join(parts: NDArray[np.float64]) -> NDArray[np.complex128]:
-    size = parts.shape[-1] // 2
-    values = np.empty((*parts.shape[:-1], size), np.complex128)
-    values.real, values.imag = parts[..., :size], parts[..., size:]
-    return values
+def as_operator(A: Any, name: str = "A") -> Operator:
+    """A dense array, a SciPy sparse matrix, or an object with `shape`, `matvec` and `rmatvec`."""
+    return A if isinstance(A, Operator) else Adapted(source_of(A, name))
 
 
-def checked_shape(name: str, shape: Any) -> Shape:
-    """A length, or the height and width of an image."""
-    shape = shape.tolist() if isinstance(shape, np.ndarray) else shape
-    sizes = tuple(shape) if isinstance(shape, tuple | list) else (shape,)
-    if len(sizes) not in (1, 2):
-        raise ValueError(f"{name} must be a length or (height, width), got {shape!r}")
-    checked = tuple(_checks.integer(name, size, 1) for size in sizes)
-    if math.prod(checked) >= 2**31:
-        raise ValueError(f"{name} must have fewer than 2**31 samples, got {shape!r}")
-    return checked
+class Adjoint(Operator):
+    def __init__(self, inner: Operator) -> None:
+        super().__init__(inner.input_shape, inner.output_shape, inner.dtype)
+        self._inner = inner
+
+    def _build(self) -> Any:
+        return core.adjoint(self._inner._native(self.dtype == COMPLEX))
+
+    def _parts(self) -> tuple[Operator, ...]:
+        return (self._inner,)
+
+    def _apply(self, rows: NDArray[Any], adjoint: bool) -> NDArray[Any]:
+        return self._inner._apply(rows, not adjoint)
+
+    @property
+    def H(self) -> Operator:
+        return self._inner
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self._inner, "H")
 
 
-def extent(shape: Shape) -> Shape:
-    """The core takes a signal as an image of one row."""
-    return (1, *shape)[-2:]
+class Scaled(Operator):
+    def __init__(self, scale: complex, inner: Operator) -> None:
+        self._scale, self._inner = complex(scale), inner
+        if not cmath.isfinite(self._scale):
+            raise ValueError(f"the scale of an operator must be finite, got {scale}")
+        super().__init__(
+            inner.output_shape, inner.input_shape, COMPLEX if self._scale.imag else inner.dtype
+        )
+
+    @property
+    def _makes_real_signals(self) -> bool:
+        return self._scale.imag == 0 and self._inner._makes_real_signals
+
+    def _build(self) -> Any:
+        if self._scale.imag == 0:
+            return core.scaled(self._scale.real, self._inner._build())
+        parts = (
+            core.scaled(s, core.identity(self.shape[0]))
+            for s in (self._scale.real, self._scale.imag)
+        )
+        return core.product(core.complex_pair(*parts), self._inner._native(True))
+
+    def _parts(self) -> tuple[Operator, ...]:
+        return (self._inner,)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return operator.mul, (self._inner, self._scale)
+
+
+class Product(Operator):
+    def __init__(self, first: Any, second: Any) -> None:
+        self.first, self.second = as_operator(first), as_operator(second)
+        if self.first.shape[1] != self.second.shape[0]:
+            raise ValueError(
+                f"operators of shapes {self.first.shape} and {self.second.shape} have no product"
+            )
+        dtype = np.result_type(self.first.dtype, self.second.dtype)
+        super().__init__(self.first.output_shape, self.second.input_shape, dtype)
+
+    @property
+    def _makes_real_signals(self) -> bool:
+        return self.first.dtype == REAL and self.second._makes_real_signals
+
+    def _build(self) -> Any:
+        return core.product(*(part._native(not self._makes_real_signals) for part in self._parts()))
+
+    def _parts(self) -> tuple[Operator, ...]:
+        return self.first, self.second
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return operator.matmul, self._parts()

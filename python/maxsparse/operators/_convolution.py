@@ -5,9 +5,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from maxsparse import _checks
-from maxsparse._build import core
-from maxsparse._kernel import Kernel, as_kernel
-from maxsparse.operators._base import Operator, checked_shape, extent
+from maxsparse._bridge._build import core
+from maxsparse.operators._base import Operator
+from maxsparse.operators._kernel import Kernel, as_kernel
+from maxsparse.operators._shapes import checked_shape, extent
 
 # In the order of the C++ enumeration `Mode`.
 MODES = ("same", "full", "circular", "reflect")

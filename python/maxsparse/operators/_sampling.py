@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maxsparse import _checks
-from maxsparse._build import core
-from maxsparse.operators._base import Operator, checked_shape
+from maxsparse._bridge._build import core
+from maxsparse.operators._base import Operator
+from maxsparse.operators._shapes import checked_shape
 
 
 class Identity(Operator):

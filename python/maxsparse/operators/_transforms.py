@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maxsparse import _checks
-from maxsparse._build import core
-from maxsparse.operators._base import COMPLEX, Operator, checked_shape, extent
+from maxsparse._bridge._build import core
+from maxsparse._bridge._complex import COMPLEX
+from maxsparse.operators._base import Operator
+from maxsparse.operators._shapes import checked_shape, extent
 
 
 class Fourier(Operator):

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maxsparse import _checks
-from maxsparse._build import core
-from maxsparse.operators._base import Operator, Shape, checked_shape, extent
+from maxsparse._bridge._build import core
+from maxsparse.operators._base import Operator
+from maxsparse.operators._shapes import Shape, checked_shape, extent
 
 
 @lru_cache(maxsize=128)

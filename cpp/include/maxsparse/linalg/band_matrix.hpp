@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "maxsparse/core/errors.hpp"
-#include "maxsparse/linalg/lanes.hpp"
+#include "maxsparse/simd/lanes.hpp"
 
 namespace maxsparse {
 

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "maxsparse/core/interrupt.hpp"
-#include "maxsparse/linalg/lanes.hpp"
+#include "maxsparse/simd/lanes.hpp"
 
 namespace maxsparse {
 

@@ -3,8 +3,8 @@
 
 #include <numeric>
 
-#include "maxsparse/methods/concavity.hpp"
-#include "maxsparse/methods/general_problem.hpp"
+#include "maxsparse/problem/concavity.hpp"
+#include "maxsparse/problem/general.hpp"
 
 namespace maxsparse {
 

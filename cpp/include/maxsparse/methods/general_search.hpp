@@ -1,8 +1,8 @@
 // The searches and the swap refit on any real operator.
 #pragma once
 
-#include "maxsparse/methods/general_problem.hpp"
 #include "maxsparse/methods/searches.hpp"
+#include "maxsparse/problem/general.hpp"
 
 namespace maxsparse {
 

@@ -12,7 +12,7 @@
 // time, the plain iteration runs until it has.
 #pragma once
 
-#include "maxsparse/methods/general_problem.hpp"
+#include "maxsparse/problem/general.hpp"
 
 namespace maxsparse {
 

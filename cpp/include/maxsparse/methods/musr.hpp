@@ -8,7 +8,7 @@
 // Σᵢ κᵢ|Bᵢₙ| ≤ λₙ: a constant, or for a tight frame a constant times λᵢ.
 #pragma once
 
-#include "maxsparse/methods/general_problem.hpp"
+#include "maxsparse/problem/general.hpp"
 
 namespace maxsparse {
 

@@ -1,7 +1,7 @@
 // Methods that are given by a threshold rule instead of a cost.
 #pragma once
 
-#include "maxsparse/methods/general_problem.hpp"
+#include "maxsparse/problem/general.hpp"
 
 namespace maxsparse {
 

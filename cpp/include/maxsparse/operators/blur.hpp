@@ -6,9 +6,9 @@
 
 #include <cstdint>
 
-#include "maxsparse/linalg/overlap_save.hpp"
-#include "maxsparse/linalg/weighted_sum.hpp"
+#include "maxsparse/fft/overlap_save.hpp"
 #include "maxsparse/operators/operator.hpp"
+#include "maxsparse/simd/weighted_sum.hpp"
 
 namespace maxsparse::operators {
 

@@ -12,7 +12,7 @@
 #include <optional>
 #include <vector>
 
-#include "maxsparse/linalg/real_fft.hpp"
+#include "maxsparse/fft/real_fft.hpp"
 
 namespace maxsparse {
 

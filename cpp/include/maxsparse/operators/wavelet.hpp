@@ -6,8 +6,8 @@
 // passes to the end of the low half untouched, so the basis is orthonormal at every length.
 #pragma once
 
-#include "maxsparse/linalg/weighted_sum.hpp"
 #include "maxsparse/operators/operator.hpp"
+#include "maxsparse/simd/weighted_sum.hpp"
 
 namespace maxsparse::operators {
 

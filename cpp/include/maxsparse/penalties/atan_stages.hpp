@@ -2,8 +2,8 @@
 // and two steps need only single precision, of which a register holds twice as much, and t is u/a.
 #pragma once
 
-#include "maxsparse/core/single_pack.hpp"
 #include "maxsparse/penalties/atan_cubic.hpp"
+#include "maxsparse/simd/single_pack.hpp"
 
 namespace maxsparse::penalties {
 

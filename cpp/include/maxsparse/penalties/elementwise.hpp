@@ -10,7 +10,7 @@
 
 #include "maxsparse/core/errors.hpp"
 #include "maxsparse/core/interrupt.hpp"
-#include "maxsparse/core/pack_math.hpp"
+#include "maxsparse/simd/pack_math.hpp"
 
 namespace maxsparse {
 

@@ -1,0 +1,170 @@
+// The noise level σ for which λ = 3σ‖h‖, the three-sigma rule, suits a trace.
+//
+// What matters is the noise in Hᵀy, inside the kernel's band. The floor of the spectrum gives it if
+// the noise is white, but filtered data have no floor. So λ is lowered along the L1 path, with a
+// least-squares fit on each support, for as long as the support stays sparse:
+//
+//   1. If λ gets down to the floor's value, the noise is white and the floor gives it.
+//   2. If not, but a fit on the way explained most of the energy with λ at about three deviations
+//      of Hᵀ·residual, the noise is band-limited and that residual measures it.
+//   3. Otherwise signal and noise have one spectrum and one distribution, as in a seismic stack,
+//      and no measurement separates them. By convention the noise is what is left when the spikes
+//      explain 85% of the energy.
+//
+// A slow decay needs no path, unless the fit has missed the floor. Its spectrum falls steeply, so
+// the floor stands clear of the signal; and a few spikes explain 85% of its energy, whatever the
+// noise.
+#pragma once
+
+#include "maxsparse/estimate/noise_floor.hpp"
+#include "maxsparse/problem/banded.hpp"
+
+namespace maxsparse {
+
+class NoiseLevel {
+ public:
+  /// σ for the trace that `problem` holds, in its units. Leaves x at zero.
+  double operator()(TraceProblem& problem) {
+    const double per_sigma = sigmas_per_lam * problem.kernel_norm();
+    if (per_sigma == 0) return 0;
+    const Vector live = live_samples(observed_samples(problem.y, problem.H.gaps()));
+    NoiseFloor floor = noise_floor(live, problem.gram.autocorrelation());
+    const bool nonneg = std::exchange(problem.nonneg, false);
+    if (problem.H.gaps()) floor = floor_across_gaps(problem, floor, per_sigma);
+    double lam = floor.sigma * per_sigma;
+    if (is_slow_decay(problem) && floor.sigma > 0.5 * roughness(live)) {
+      lam = std::max(lam, 1e-6 * problem.lam_max());
+    } else {
+      if (response_.size() == 0) response_ = power_response(problem.H.kernel().taps());
+      lam = walk(problem, static_cast<double>(live.size()), lam, floor.is_filtered);
+    }
+    problem.nonneg = nonneg;
+    problem.restart();
+    return lam / per_sigma;
+  }
+
+ private:
+  static constexpr double conventional_share = 0.85;
+  static constexpr double most_of_the_energy = 0.8;
+
+  struct PathPoint {
+    double lam = 0;
+    double density = 0;  ///< Spikes per live sample.
+    double explained = 0;
+    double residual_lam = infinity;  ///< Three deviations of Hᵀ·residual.
+  };
+
+  static bool is_slow_decay(const TraceProblem& problem) {
+    const Kernel& kernel = problem.H.kernel();
+    return RecursiveGram::serves(kernel) && problem.gram.fine().reach > 64 &&
+           kernel.taps().minCoeff() * kernel.taps().maxCoeff() >= 0;
+  }
+
+  /// Closing up a gap leaves a jump in the signal, which raises the floor. So short gaps are filled
+  /// from a fit at the last estimate instead. They hold no noise, which the result allows for.
+  static NoiseFloor floor_across_gaps(TraceProblem& problem, NoiseFloor floor, double per_sigma) {
+    constexpr Index longest_filled = 16;
+    const Index size = problem.y.size();
+    const Gaps gaps = problem.H.gaps();
+    const double least = 1e-4 * problem.lam_max();
+    Vector fit(size), filled(size);
+    for (int round = 0; round < 8 && floor.sigma * per_sigma > least; ++round) {
+      const double lam = floor.sigma * per_sigma / 2;
+      problem.lam.setConstant(lam);
+      problem.solve(Concavity::l1, Solver::working_set, lam, {1e-2, 200});
+      problem.blur(fit);
+      Index count = 0;
+      for (Index n = 0, missing = 0; n < size; ++n) {
+        missing = gaps.observed[n] == 0 ? missing + 1 : 0;
+        if (missing <= longest_filled) filled[count++] = missing > 0 ? fit[n] : problem.y[n];
+        if (missing == longest_filled + 1) count -= longest_filled;
+      }
+      const double last = floor.sigma;
+      floor = noise_floor(live_samples(filled.head(count)), problem.gram.autocorrelation());
+      floor.sigma *= std::sqrt(static_cast<double>(count) / problem.observed_count);
+      if (floor.sigma > 0.9 * last) break;
+    }
+    problem.restart();
+    return floor;
+  }
+
+  double walk(TraceProblem& problem, double live, double floor_lam, bool is_filtered) {
+    const double lam_max = problem.lam_max();
+    floor_lam = std::max(floor_lam, 1e-6 * lam_max);  // Noise-free data still need a λ.
+    // A band-limited trace holds no more numbers than its band has frequencies. A slow decay
+    // has a narrow band, but its sharp onset still tells close spikes apart.
+    const double band = (response_ > 1e-4 * response_.maxCoeff()).cast<double>().mean();
+    const double densest = is_slow_decay(problem) ? 0.25 : std::min(0.25, 0.6 * band);
+    double conventional = 0, measured = 0;
+    for (PathPoint last{lam_max}; last.lam > floor_lam;) {
+      const double next = std::clamp(last.residual_lam, last.lam / 8, 0.55 * last.lam);
+      const PathPoint point = evaluate(problem, std::max(next, floor_lam), live);
+      const auto crossing = [&](double PathPoint::* field, double level) {
+        const double share = (level - last.*field) / (point.*field - last.*field);
+        return last.lam * std::pow(point.lam / last.lam, std::min(share, 1.0));
+      };
+      if (conventional == 0 && point.explained >= conventional_share) {
+        conventional = crossing(&PathPoint::explained, conventional_share);
+      }
+      // Any handful of spikes is sparse, however short the trace or narrow the band.
+      const double limit = std::max(densest, std::min(0.25, 8 / live));
+      if (point.density > limit) {
+        if (measured > 0) return std::max(measured, floor_lam);
+        return std::max(conventional, crossing(&PathPoint::density, limit));
+      }
+      if (point.explained >= most_of_the_energy && point.residual_lam <= 1.1 * point.lam) {
+        measured = point.residual_lam;
+      }
+      // Small λ is dear. Half-way to the limit, a residual this large will not shrink in time.
+      const bool is_hopeless = point.density > limit / 2 && point.residual_lam > 1.45 * point.lam;
+      if (is_hopeless && conventional > 0 && (is_filtered || floor_lam < 0.02 * point.lam)) {
+        return measured > 0 ? measured : conventional;
+      }
+      last = point;
+    }
+    // The floor is the more precise figure, but a filter's slope or a slow decay can drag it down.
+    return (is_filtered || is_slow_decay(problem)) && measured > 1.15 * floor_lam ? measured
+                                                                                  : floor_lam;
+  }
+
+  PathPoint evaluate(TraceProblem& problem, double lam, double live) {
+    problem.lam.setConstant(lam);
+    problem.solve(Concavity::l1, Solver::working_set, lam, {1e-2, 200});
+    PathPoint point{lam, static_cast<double>((problem.x.array() != 0).count()) / live};
+    saved_x_ = problem.x;
+    saved_residual_ = problem.residual;
+    problem.refit(1e-3 * lam);
+    point.explained = 1 - problem.residual.squaredNorm() / problem.y.squaredNorm();
+    problem.H.adjoint(problem.residual, problem.x);
+    point.residual_lam =
+        sigmas_per_lam * problem.x.norm() / std::sqrt(live * unfitted_share(point.density));
+    problem.x.swap(saved_x_);
+    problem.residual.swap(saved_residual_);
+    return point;
+  }
+
+  /// The share of the noise power in Hᵀy that survives a fit with this many spikes per sample. The
+  /// fit absorbs a part |H|²/(|H|² + ν) of each frequency, with ν such that the parts add up to the
+  /// number of spikes.
+  [[nodiscard]] double unfitted_share(double density) const {
+    double low = 1e-12 * response_.maxCoeff(), high = 1e6 * response_.maxCoeff();
+    for (int halving = 0; halving < 12; ++halving) {
+      const double nu = std::sqrt(low) * std::sqrt(high);
+      ((response_ / (response_ + nu)).mean() > density ? low : high) = nu;
+    }
+    return (response_ * (high / (response_ + high))).mean() / response_.mean();
+  }
+
+  Eigen::ArrayXd response_;  ///< |H|²
+  Vector saved_x_, saved_residual_;
+};
+
+/// The noise level of one trace inside the band of `kernel`.
+inline double estimate_noise(const ConstVectorRef& y, const Kernel& kernel) {
+  if (y.size() == 0) return 0;
+  TraceProblem problem(kernel, y.size());
+  problem.load(y);
+  return NoiseLevel()(problem) * problem.scale;
+}
+
+}  // namespace maxsparse

@@ -1,0 +1,49 @@
+// The working-set solver on a long trace, one overlapping window at a time (block coordinate
+// descent). A window is itself a deconvolution of the current residual. It fits in the cache, and a
+// hard spot costs iterations only there, so time stays proportional to the length.
+#pragma once
+
+#include "maxsparse/solvers/banded/working_set.hpp"
+
+namespace maxsparse {
+
+class WindowedSolver {
+ public:
+  explicit WindowedSolver(const Convolution& H) : window_(H) {}
+
+  /// Improves `x` in place, keeping residual = y − Hx. A sweep counts as many iterations as its
+  /// slowest window took. The last sweep changes nothing, so its violation certifies the whole
+  /// trace.
+  template <class Penalty>
+  Convergence solve(const Convolution& H, const ConvolutionGram& gram, const Penalty& penalty,
+                    VectorRef x, VectorRef residual, Stopping stop) {
+    Index overlap = std::max<Index>(256, gram.fine().reach);
+    Index iterations = 0;
+    for (Index sweeps = 0;; ++sweeps) {
+      // Influence that outlasts the overlap slows the sweeps; wider windows end as the whole trace.
+      if (sweeps >= 3) overlap *= 2;
+      const Index span = 12 * overlap;
+      const Stopping left{stop.tol, stop.max_iter - iterations};
+      Convergence sweep;
+      for (Index begin = 0, end = 0; end < x.size(); begin = end - overlap) {
+        end = x.size() - begin <= span + span / 2 ? x.size() : begin + span;
+        const Index first_row = window_.take_columns(H, begin, end);
+        const Convergence window =
+            solver_.solve(window_, gram, penalty.from(begin), x.segment(begin, end - begin),
+                          residual.segment(first_row, window_.rows()), left);
+        sweep.optimality = std::max(sweep.optimality, window.optimality);
+        sweep.iterations = std::max(sweep.iterations, window.iterations);
+      }
+      iterations += sweep.iterations;
+      if (sweep.iterations == 0 || x.size() <= span + span / 2) {
+        return {sweep.optimality, iterations, sweep.optimality <= stop.tol};
+      }
+    }
+  }
+
+ private:
+  Convolution window_;
+  WorkingSetSolver solver_;
+};
+
+}  // namespace maxsparse

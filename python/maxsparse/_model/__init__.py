@@ -1,0 +1,1 @@
+"""What users build and get: methods, rules for λ, and results."""

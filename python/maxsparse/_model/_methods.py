@@ -1,0 +1,183 @@
+"""The methods: small frozen records that choose the cost to minimise."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from maxsparse import _checks, penalties
+from maxsparse._model._searches import AIHT, IRL1, IRL2, ISD, SBR, Search
+from maxsparse._model._threshold import threshold
+from maxsparse.operators import as_operator
+
+BOUNDS = ("sdp", "barrier", "eig")
+BANDED_SOLVERS = ("auto", "working-set", "mm")
+SOLVERS = (
+    *BANDED_SOLVERS,
+    *("fbs", "ssf", "ssf-ls", "fista", "bcr", "pcd", "pcd-cg", "ssf-cg", "pcd-sesop", "ssf-sesop"),
+    *("cg", "sesop", "lbfgs", "l1-ls"),
+)
+PENALTIES = ("atan", "log", "mc", "l1")
+MUSR_PENALTIES = {
+    "mc": penalties.MC,
+    "log": penalties.Log,
+    "atan": penalties.Atan,
+    "rational": penalties.Rational,
+    "exp": penalties.Exp,
+}
+
+
+@dataclass(frozen=True)
+class Lasso:
+    """The L1 penalty."""
+
+    solver: str = "auto"
+
+    def __post_init__(self) -> None:
+        _checks.choice("solver", self.solver, SOLVERS)
+
+
+@dataclass(frozen=True)
+class Penalized:
+    """Any of `maxsparse.penalties`. If the cost is not convex, the answer is a stationary point.
+
+    With `PhiPQ` and `"fbs"` this is Algorithm 1 of Gholami and Hosseini.
+    """
+
+    penalty: penalties.Penalty
+    solver: str = "auto"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.penalty, penalties.Penalty):
+            raise TypeError(
+                f"penalty must be from maxsparse.penalties, such as Log(a=1), got {self.penalty!r}"
+            )
+        _checks.choice("solver", self.solver, SOLVERS)
+
+
+@dataclass(frozen=True)
+class _MaximallySparseConvex:
+    penalty: str = "atan"
+    bound: str = "sdp"
+    beta: float = 1.0
+    solver: str = "auto"
+
+    def __post_init__(self) -> None:
+        _checks.choice("penalty", self.penalty, PENALTIES)
+        _checks.choice("bound", self.bound, BOUNDS)
+        _checks.choice("solver", self.solver, SOLVERS)
+        if not 0 <= _checks.real_number("beta", self.beta) <= 1:
+            raise ValueError(f"beta must be in [0, 1], got {self.beta}")
+
+
+@dataclass(frozen=True)
+class MSC(_MaximallySparseConvex):
+    """A penalty as concave as convexity of the whole cost allows.
+
+    Each sample gets `a = beta·r/λ`, where `bound` finds an r with `HᵀH − diag(r)` positive
+    semidefinite. A band-limited kernel leaves r near zero and the answer near L1's; use `IMSC`.
+    """
+
+
+@dataclass(frozen=True)
+class IMSC(_MaximallySparseConvex):
+    """MSC repeated on the support of the last answer, from L1's, until it stops shrinking.
+
+    Every round is a convex problem. The result's `optimality` certifies the last one.
+    """
+
+
+def _check_gamma(gamma: float) -> None:
+    if not 0 <= _checks.real_number("gamma", gamma) < 1:
+        raise ValueError(f"gamma must be in [0, 1), got {gamma}")
+
+
+@dataclass(frozen=True)
+class MUSR:
+    """L1 less a smooth convex function of Bx, such that the whole cost stays convex.
+
+    `gamma` runs from L1 at 0 towards the edge of convexity at 1. B must satisfy `BᴴB ⪯ AᴴA`. By
+    default it is `AᴴA/√p` where `A·Aᴴ = p·I`, and otherwise A.
+    """
+
+    penalty: str = "mc"
+    gamma: float = 0.8
+    B: Any = field(default=None, hash=False)
+    solver: str = "auto"
+
+    def __post_init__(self) -> None:
+        _checks.choice("penalty", self.penalty, MUSR_PENALTIES)
+        _check_gamma(self.gamma)
+        _checks.choice("solver", self.solver, ("auto", "fbs", "ssf", "fista"))
+        if self.B is not None:
+            as_operator(self.B, "B")
+
+    def __eq__(self, other: object) -> bool:
+        """A dense B is compared by its entries, and any other by identity."""
+        if not isinstance(other, MUSR):
+            return NotImplemented
+        if (self.penalty, self.gamma, self.solver) != (other.penalty, other.gamma, other.solver):
+            return False
+        are_dense = all(isinstance(B, np.ndarray | list | tuple) for B in (self.B, other.B))
+        return self.B is other.B or (are_dense and np.array_equal(self.B, other.B))
+
+
+@dataclass(frozen=True)
+class GMC:
+    """The generalised minimax-concave penalty. The cost is convex, and L1's at `gamma` = 0."""
+
+    gamma: float = 0.8
+
+    def __post_init__(self) -> None:
+        _check_gamma(self.gamma)
+
+
+@dataclass(frozen=True)
+class Shrink:
+    """One transform, one `threshold` at λ, and back. It needs a tight frame."""
+
+    rule: str = "soft"
+    slope: float = 2.0
+    p: float = 1.0
+    q: float = 0.0
+
+    def __post_init__(self) -> None:
+        threshold(0.0, 0.0, self.rule, slope=self.slope, p=self.p, q=self.q)
+
+
+@dataclass(frozen=True)
+class IPS:
+    """Iterative p-shrinkage from the L1 solution. The answer is a stationary point."""
+
+    p: float = 0.5
+
+    def __post_init__(self) -> None:
+        if not 0 <= _checks.real_number("p", self.p) <= 1:
+            raise ValueError(f"p must be in [0, 1], got {self.p}")
+
+
+Method = Lasso | Penalized | MSC | IMSC | MUSR | GMC | Shrink | IPS | Search
+
+_CLASSES: dict[str, Any] = {
+    kind.__name__.lower(): kind
+    for kind in (IMSC, MSC, Lasso, Penalized, MUSR, GMC, Shrink, IPS, SBR, AIHT, ISD, IRL1, IRL2)
+}
+_NEEDS = {
+    "aiht": "the number of spikes k: pass AIHT(k)",
+    "penalized": "a penalty: pass Penalized(penalty)",
+}
+_DEFAULTS = {name: kind() for name, kind in _CLASSES.items() if name not in _NEEDS}
+
+
+def resolve(method: Any) -> tuple[str, Method]:
+    """The name and the record of a method given as either."""
+    if isinstance(method, str) and method in _NEEDS:
+        raise ValueError(f"method {method!r} needs {_NEEDS[method]}")
+    if isinstance(method, str) and method in _DEFAULTS:
+        return method, _DEFAULTS[method]
+    for name, kind in _CLASSES.items():
+        if isinstance(method, kind):
+            return name, method
+    error = ValueError if isinstance(method, str) else TypeError
+    names = ", ".join(map(repr, _DEFAULTS))
+    raise error(f"method must be one of {names}, or an instance such as IMSC(), got {method!r}")

@@ -1,0 +1,151 @@
+"""What the solvers return."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maxsparse._checks import Floats
+from maxsparse._model._spikes import spike_table
+from maxsparse.operators import Convolution, Operator
+from maxsparse.operators._kernel import Kernel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ConvergenceWarning(UserWarning):
+    """A solver stopped before it reached `tol`."""
+
+
+class Iterate(NamedTuple):
+    """What a callback receives after each iteration."""
+
+    iteration: int
+    x: NDArray[Any]
+    cost: float
+    optimality: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The answer, and its certificate. For a batch, the scalars are arrays over the traces."""
+
+    x: NDArray[Any]
+    """The sparse vector, with exact zeros. The spikes of a deconvolution are shaped like y."""
+    fit: NDArray[Any]
+    """The model of y, baseline included."""
+    lam: Any
+    """λ as used: one per trace, or the array that was given."""
+    sigma: Any
+    """The noise level, given or estimated; `None` if λ was given without it."""
+    cost: Any
+    """½‖y − fit‖² + Σ λ·φ(x; a) at the solution, before any refit."""
+    optimality: Any
+    """The largest violation of the optimality condition, relative to λ, before any refit.
+
+    For IMSC it certifies the last round's convex problem, which is confined to the support.
+    """
+    converged: Any
+    iterations: Any
+    a: Floats | None = None
+    """The penalty's non-convexity per sample in the last convex problem; `None` for Lasso."""
+    baseline: Floats | None = None
+    """The baseline in `fit`, shaped like y; `None` if there is none."""
+    kernel: Kernel | list[Kernel] | None = None
+    """The kernel of a deconvolution, or one per trace in C order."""
+    history: Any = None
+    """Records of `cost`, `optimality`, `seconds` and `products`, per iteration, if asked for."""
+    y: NDArray[Any] = field(repr=False)
+    """The data: the caller's own array, not a copy."""
+    axis: Any = -1
+    """The time axis of y, or the two axes of an image."""
+    task: str = "deconvolve"
+    """The name of the function that made this result."""
+    signal: Any = None
+    """The frame applied to x, or x itself if there is none. From `separate`, one per frame."""
+    operator: Operator | None = None
+    """What takes x to `fit`; `None` for a deconvolution, which has its `kernel`."""
+
+    def __post_init__(self) -> None:
+        if self.signal is None:
+            object.__setattr__(self, "signal", self.fit if self.task == "denoise" else self.x)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A user's own operator may hold functions that cannot be pickled.
+        is_foreign = self.operator is not None and self.operator._calls_python
+        return vars(self) | ({"operator": None} if is_foreign else {})
+
+    def correlation(self) -> NDArray[Any]:
+        """`Aᴴ(y − fit)`, shaped like x, which the optimality condition compares with λ."""
+        residuals = self._rows(np.nan_to_num(np.asarray(self.y) - self.fit))
+        if self.operator is not None:
+            columns = self.operator.rmatvec(residuals.T)
+            return (columns if self.task == "solve" else columns.T).reshape(self.x.shape)
+        if self.kernel is None:
+            raise ValueError(
+                "a pickled result does not keep an operator that was written in Python"
+            )
+        kernels = self.kernel if isinstance(self.kernel, list) else [self.kernel] * len(residuals)
+        rows = [Convolution(k, len(r)).rmatvec(r) for k, r in zip(kernels, residuals, strict=True)]
+        return np.moveaxis(
+            np.reshape(rows, np.moveaxis(self.x, self.axis, -1).shape), -1, self.axis
+        )
+
+    def spikes(self, merge: bool | float = False) -> NDArray[np.void]:
+        """The non-zeros as records of `trace`, `position` and `amplitude`, as pandas takes them.
+
+        `position` is in samples. The traces of a batch are numbered in C order.
+
+        A peak that lies between samples comes out as several spikes. `merge` joins neighbours of
+        one sign that are at most that many samples apart, into their sum at their centre of mass.
+        `True` takes the time in which the kernel rises from half height to its peak, at least 1.
+        """
+        axis = {"deconvolve": self.axis, "solve": 0}.get(self.task, -1)
+        rows = np.moveaxis(self.x, axis, -1).reshape(-1, self.x.shape[axis])
+        return spike_table(rows, merge, self.kernel)
+
+    def plot(self, dt: float | None = None, kind: str | None = None) -> "Figure":
+        """Draws the data beside the answer. Returns a pyplot figure, to show or save.
+
+        Args:
+            dt: The sample interval in seconds.
+            kind: `"traces"`, `"sections"`, `"spectrogram"` or `"images"`, by default whichever
+                suits the result; `"optimality"`; or `"convergence"`, which needs a `history`.
+        """
+        from maxsparse._plots import Scales, plot
+
+        return plot(self, Scales.in_seconds(dt), kind)
+
+    def _rows(self, array: NDArray[Any]) -> NDArray[Any]:
+        axes = np.atleast_1d(self.axis).tolist()
+        moved = np.moveaxis(array, axes, range(-len(axes), 0))
+        return moved.reshape(-1, np.prod(moved.shape[-len(axes) :]))
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(shape={self.x.shape}, spikes={np.count_nonzero(self.x)}, "
+            f"converged={bool(np.all(self.converged))}, "
+            f"optimality={np.max(self.optimality, initial=0):.2g})"
+        )
+
+
+def warn_if_short(results: Sequence[Result], tol: float | None, depth: int = 0) -> None:
+    """Once for a whole public call, whose function is `depth` calls above this one's caller."""
+    if all(result.converged is True or np.all(result.converged) for result in results):
+        return
+    is_short = ~np.ravel([result.converged for result in results])
+    reached = np.ravel([result.optimality for result in results])[is_short]
+    noun = "traces" if results[0].task == "deconvolve" else "problems"
+    which = f"{len(reached)} of {len(is_short)} {noun}" if len(is_short) > 1 else "the solver"
+    figure = f"{'up to ' if len(reached) > 1 else ''}{reached.max():.3g}"
+    goal = "before the signal settled" if tol is None else f"above tol={tol:g}"
+    remedy = "raise max_iter" if tol is None else "raise max_iter or tol"
+    warnings.warn(
+        f"{which} stopped at an optimality of {figure}, {goal}; {remedy}",
+        ConvergenceWarning,
+        stacklevel=3 + depth,
+    )

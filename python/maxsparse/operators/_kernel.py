@@ -1,0 +1,112 @@
+"""The blurring kernel."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from maxsparse import _checks
+from maxsparse._bridge._build import core
+
+
+class Kernel:
+    """The blur `y[n] = Σ h[k]·x[n − k + origin]`, with h the impulse response of b/a.
+
+    x and y have one length, and x is zero outside it. `origin` is the index of the tap that lands
+    on the spike; `"peak"` takes the tap of largest magnitude. A kernel cannot be changed.
+    """
+
+    __slots__ = ("_native",)
+
+    def __init__(
+        self, b: ArrayLike, a: ArrayLike = (1,), origin: int | Literal["peak"] = 0
+    ) -> None:
+        if isinstance(origin, str) and origin != "peak":
+            raise ValueError(f"origin must be a tap's index or 'peak', got {origin!r}")
+        index = 0 if isinstance(origin, str) else _checks.integer("origin", origin)
+        native = core.Kernel(_coefficients("kernel b", b), _coefficients("kernel a", a), index)
+        self._native: Any = native.centred_on_peak() if isinstance(origin, str) else native
+
+    @classmethod
+    def _wrap(cls, native: Any) -> "Kernel":
+        kernel = cls.__new__(cls)
+        kernel._native = native
+        return kernel
+
+    @classmethod
+    def ricker(cls, freq: float, dt: float) -> "Kernel":
+        """The Ricker wavelet of peak frequency `freq`, sampled every `dt`; peak 1 at the origin."""
+        return cls._wrap(core.Kernel.ricker(*_numbers(freq=freq, dt=dt)))
+
+    @classmethod
+    def gaussian(cls, width: float, dt: float = 1) -> "Kernel":
+        """A Gaussian of standard deviation `width`, in the unit of `dt`; peak 1 at the origin."""
+        return cls._wrap(core.Kernel.gaussian(*_numbers(width=width, dt=dt)))
+
+    @classmethod
+    def exponential(cls, decay: float, rise: float = 0, dt: float = 1) -> "Kernel":
+        """`exp(−t/decay) − exp(−t/rise)` scaled to a peak of 1, with the origin at its onset."""
+        return cls._wrap(core.Kernel.exponential(*_numbers(decay=decay, rise=rise, dt=dt)))
+
+    @property
+    def b(self) -> NDArray[np.float64]:
+        """The numerator, scaled so that `a[0]` is 1."""
+        return np.asarray(self._native.b)
+
+    @property
+    def a(self) -> NDArray[np.float64]:
+        """The denominator, with `a[0]` equal to 1."""
+        return np.asarray(self._native.a)
+
+    @property
+    def taps(self) -> NDArray[np.float64]:
+        """h. A recursive response is cut where the rest is below rounding."""
+        return np.asarray(self._native.taps)
+
+    @property
+    def origin(self) -> int:
+        return int(self._native.origin)
+
+    def _key(self) -> tuple[tuple[float, ...], tuple[float, ...], int]:
+        return tuple(self.b.tolist()), tuple(self.a.tolist()), self.origin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._key()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Kernel) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        b, a = (np.array2string(v, separator=", ", threshold=8) for v in (self.b, self.a))
+        return f"Kernel(b={b}, a={a}, origin={self.origin})"
+
+
+def as_kernel(kernel: Kernel | ArrayLike) -> Kernel:
+    return kernel if isinstance(kernel, Kernel) else Kernel(kernel)
+
+
+def as_kernels(kernel: Any, traces: int) -> Kernel | list[Kernel]:
+    """One kernel for all traces, or a list with one for each."""
+    is_list = isinstance(kernel, list | tuple) or getattr(kernel, "dtype", None) == np.object_
+    items = list(kernel.flat if isinstance(kernel, np.ndarray) else kernel) if is_list else []
+    if not any(isinstance(item, Kernel) for item in items):
+        return as_kernel(kernel)
+    if len(items) != traces:
+        raise ValueError(
+            f"kernel must be one Kernel or one for each of the {traces} traces, got {len(items)}"
+        )
+    return [as_kernel(item) for item in items]
+
+
+def _coefficients(name: str, value: ArrayLike) -> NDArray[np.float64]:
+    array = _checks.real_array(name, value)
+    if array.ndim > 1:
+        raise ValueError(f"{name} must be one-dimensional, got shape {array.shape}")
+    return _checks.as_doubles(array).reshape(-1)
+
+
+def _numbers(**values: float) -> list[float]:
+    return [_checks.real_number(name, value) for name, value in values.items()]
