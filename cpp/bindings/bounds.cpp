@@ -14,8 +14,8 @@ Bound bound_named(const std::string& name, py::handle cone_solver) {
   if (name == "eig") return EigenvalueBound{};
   require(name == "sdp", "bound must be 'sdp', 'barrier' or 'eig', got '", name, "'");
   return SemidefiniteBound([cone_solver](const ConeProgram& program) {
-    const py::gil_scoped_acquire acquire;
-    return cone_solver(program.A, program.b, program.c).cast<Vector>();
+    const WithGil acquire;
+    return call_python(cone_solver, program.A, program.b, program.c).cast<Vector>();
   });
 }
 
@@ -23,9 +23,8 @@ Bound bound_named(const std::string& name, py::handle cone_solver) {
 // its iterations. With thousands of short solves, that would lose one Ctrl-C in ten. Linux offers a
 // signal to the main thread first, and one that waits in sigtimedwait takes it before any handler
 // can.
-std::function<void()> interrupt_watch([[maybe_unused]] const std::string& bound) {
+std::function<void()> interrupt_watch() {
 #if defined(__linux__)
-  if (bound != "sdp") return {};
   const auto signal = py::module_::import("signal"), threading = py::module_::import("threading");
   if (!threading.attr("current_thread")().is(threading.attr("main_thread")()) ||
       PyCallable_Check(signal.attr("getsignal")(SIGINT).ptr()) == 0) {
@@ -69,7 +68,7 @@ Vector bound_of_columns(const Indices& starts, const Indices& rows, const Array&
     }
     r = diagonal_bound(G, bound);
   };
-  run_with_bound(name, 1, 1, [&] { return work; });
+  run_batch(name == "sdp", 1, 1, [&] { return work; });
   return r;
 }
 

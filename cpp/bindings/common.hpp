@@ -10,22 +10,24 @@
 #include <memory>
 #include <string>
 
+#include "gil.hpp"
 #include "maxsparse/core/interrupt.hpp"
 #include "maxsparse/core/parallel.hpp"
 
 namespace maxsparse::bindings {
 
-namespace py = pybind11;
-
 /// The facade hands over aligned, C-ordered doubles, one trace per row.
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
-/// The rows of a 2-D array, as the columns of a matrix.
+/// The vectors along an array's last axis, as the columns of a matrix.
 inline Eigen::Map<const Matrix> traces_of(const Array& array) {
-  return {array.data(), array.shape(1), array.shape(0)};
+  Index count = 1;
+  for (Index axis = 0; axis + 1 < array.ndim(); ++axis) count *= array.shape(axis);
+  return {array.data(), array.shape(array.ndim() - 1), count};
 }
 inline Eigen::Map<Matrix> mutable_traces_of(Array& array) {
-  return {array.mutable_data(), array.shape(1), array.shape(0)};
+  const auto traces = traces_of(array);
+  return {array.mutable_data(), traces.rows(), traces.cols()};
 }
 
 /// Says yes at most twenty times a second, so that taking the GIL costs nothing noticeable.
@@ -45,10 +47,10 @@ class Throttle {
 /// Runs `work` with the GIL released, while Python's signal handlers still get their turn.
 template <class Work>
 auto without_gil(const Work& work) {
-  const py::gil_scoped_release release;
+  const WithoutGil release;
   const InterruptScope scope([throttle = Throttle()]() mutable {
     if (!throttle.due()) return;
-    const py::gil_scoped_acquire acquire;
+    const WithGil acquire;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
   });
   return work();
@@ -59,8 +61,8 @@ inline Progress progress_from(py::handle callback) {
   if (callback.is_none()) return {};
   return [callback, throttle = Throttle()](Index done, Index total) mutable {
     if (done < total && !throttle.due()) return;
-    const py::gil_scoped_acquire acquire;
-    callback(done, total);
+    const WithGil acquire;
+    call_python(callback, done, total);
   };
 }
 

@@ -2,6 +2,7 @@
 #include <pybind11/complex.h>
 
 #include "common.hpp"
+#include "maxsparse/estimate/atoms.hpp"
 #include "maxsparse/fft/batch_fft.hpp"
 #include "maxsparse/operators/all.hpp"
 
@@ -21,14 +22,18 @@ class Callback : public Operator {
       : Operator({rows, is_complex}, {{cols, is_complex}}),
         forward_(std::move(forward)),
         adjoint_(std::move(adjoint)) {}
+  ~Callback() override {
+    const WithGil acquire;  // A worker may hold the last reference.
+    forward_.release().dec_ref(), adjoint_.release().dec_ref();
+  }
 
   void forward(const double* x, double* y) override { call(forward_, x, cols(), y, rows()); }
   void adjoint(const double* y, double* x) override { call(adjoint_, y, rows(), x, cols()); }
 
  private:
   static void call(py::handle function, const double* in, Index size, double* out, Index count) {
-    const py::gil_scoped_acquire acquire;
-    const Array result(function(Array(size, in)));
+    const WithGil acquire;
+    const Array result(call_python(function, Array(size, in)));
     require(result.size() == count, "A must return ", count, " values, got ", result.size());
     std::copy_n(result.data(), count, out);
   }
@@ -60,13 +65,6 @@ ComplexArray unfold_vector(const Operator& A, const Array& x) {
   Complex* out = full.mutable_data();
   without_gil([&] { Coordinates(A).unfold(in, out); });
   return full;
-}
-
-Array fold_vector(const Operator& A, const ComplexArray& full) {
-  require(full.size() == A.unfolded(), "x must have ", A.unfolded(), " values, got ", full.size());
-  Array x(A.cols());
-  Coordinates(A).fold(full.data(), x.mutable_data());
-  return x;
 }
 
 /// Whether conjugate coefficients have equal values.
@@ -163,13 +161,17 @@ void bind_operators(py::module_& module) {
   py::class_<Operator, OperatorPtr>(module, "Operator", py::module_local())
       .def("apply", apply_to_rows)
       .def("unfold", unfold_vector)
-      .def("fold", fold_vector)
       .def("is_paired", is_paired)
-      .def_property_readonly("cols", &Operator::cols)
       .def("norm", [](Operator& A) { return without_gil([&] { return spectral_norm(A); }); })
-      .def("column_energies", [](Operator& A) {
-        return without_gil([&] { return Coordinates(A).spread(column_energies(A)); });
-      });
+      .def("column_norms",
+           [](Operator& A) { return without_gil([&] { return column_norms(A); }); });
+  module.def("bands", [](const Operator& A) {
+    const auto bands = dynamic_cast<const operators::WaveletFrame&>(A).bands();
+    return py::array_t<std::int8_t>(length(bands), bands.data());
+  });
+  module.def("fitting_levels", [](Pair shape, Index taps) {
+    return operators::fitting_levels(shape_of(shape), taps);
+  });
   module.def("is_finite", is_finite);
   bind_factories(module);
 }

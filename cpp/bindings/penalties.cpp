@@ -2,10 +2,8 @@
 #include <pybind11/complex.h>
 
 #include "common.hpp"
+#include "maxsparse/penalties/all.hpp"
 #include "maxsparse/penalties/any_penalty.hpp"
-#include "maxsparse/penalties/phi_pq.hpp"
-#include "maxsparse/penalties/scad.hpp"
-#include "maxsparse/penalties/smooth.hpp"
 
 namespace maxsparse::bindings {
 
@@ -56,20 +54,18 @@ void run(const ElementwiseKernel& kernel, const py::array& in, py::handle lam, p
 }
 
 /// `a` comes with each call; `first` and `second` are the parameters that shape the formulas.
+template <int Slot = 0>
 AnyPenalty penalty_named(const std::string& name, double first, double second,
                          std::optional<int> order) {
-  if (name == "L1") return penalties::L1();
-  if (name == "L0") return penalties::L0();
-  if (name == "Log") return penalties::Log(0);
-  if (name == "Atan") return penalties::Atan(0);
-  if (name == "Rational") return penalties::Rational(0);
-  if (name == "Exp") return penalties::Exp(0);
-  if (name == "MC") return penalties::MC(0);
-  if (name == "SCAD") return penalties::SCAD();
-  if (name == "SmoothL1") return penalties::SmoothL1(first);
-  if (name == "SmoothLog") return penalties::SmoothLog(first, second);
-  require(name == "PhiPQ", "there is no penalty named ", name);
-  return penalties::PhiPQ(first, second, order);
+  if constexpr (Slot == penalties::entry_slots) {
+    refuse("there is no penalty named ", name);
+  } else {
+    constexpr auto& entry = penalties::entry<Slot>;
+    if constexpr (!std::is_null_pointer_v<std::decay_t<decltype(entry)>>) {
+      if (name == entry.name) return entry.make({first, second, order});
+    }
+    return penalty_named<Slot + 1>(name, first, second, order);
+  }
 }
 
 py::object prox_parameter(const AnyPenalty& kernels, const py::object& lam) {
@@ -93,7 +89,7 @@ void bind_penalties(py::module_& module) {
       .def_readonly("derivative", &AnyPenalty::derivative)
       .def_readonly("prox", &AnyPenalty::prox)
       .def("prox_parameter", prox_parameter);
-  module.def("penalty", penalty_named);
+  module.def("penalty", penalty_named<>);
   module.def("rule", [](int rule, double slope, double p, double q) {
     return AnyPenalty(ThresholdRule(static_cast<Rule>(rule), slope, p, q));
   });

@@ -10,6 +10,7 @@ from maxsparse._model._threshold import threshold
 from maxsparse._public import publish
 from maxsparse._tasks._bounds import diagonal_bound
 from maxsparse._tasks._deconvolve import deconvolve
+from maxsparse._tasks._deconvolver import Deconvolver
 from maxsparse._tasks._estimate import estimate_kernel, estimate_noise
 from maxsparse._tasks._signals import denoise, restore, separate
 from maxsparse._tasks._solve import path, solve
@@ -28,6 +29,7 @@ __all__ = [
     "SBR",
     "Budget",
     "ConvergenceWarning",
+    "Deconvolver",
     "Discrepancy",
     "Iterate",
     "Kernel",

@@ -120,6 +120,14 @@ def non_negative_array(name: str, value: object) -> NDArray[Any]:
     return array
 
 
+def weights(name: str, value: object) -> NDArray[Any]:
+    """Real and non-negative numbers, which may be infinite."""
+    array = numeric_array(name, value)
+    require_real(name, array)
+    require_all(name, array, array >= 0, "non-negative")
+    return array
+
+
 def real_number(name: str, value: object) -> float:
     if type(value) is float and math.isfinite(value):
         return value
@@ -153,6 +161,15 @@ def axis_of_y(axis: object, ndim: int) -> int:
     if not -ndim <= index < ndim:
         raise ValueError(f"axis must be in [{-ndim}, {ndim - 1}] for y, got {axis}")
     return index % ndim
+
+
+def time_axis(axis: object, shape: tuple[int, ...]) -> int:
+    """As `axis_of_y`, but the default of −1 takes a column, shaped (n, 1), as one trace."""
+    if type(axis) is not int or axis != -1:
+        return axis_of_y(axis, len(shape))
+    if shape[-1] != 1:
+        return len(shape) - 1
+    return max((a for a, size in enumerate(shape) if size > 1), default=len(shape) - 1)
 
 
 def optional_function(name: str, value: object, arguments: str) -> None:

@@ -11,14 +11,14 @@
 #include "maxsparse/bounds/eigenvalue.hpp"
 #include "maxsparse/bounds/semidefinite.hpp"
 #include "maxsparse/estimate/exponential_kernel.hpp"
+#include "maxsparse/estimate/per_trace.hpp"
 #include "maxsparse/estimate/zero_phase_kernel.hpp"
 #include "maxsparse/operators/all.hpp"
-#include "maxsparse/penalties/phi_pq.hpp"
-#include "maxsparse/penalties/scad.hpp"
-#include "maxsparse/penalties/smooth.hpp"
-#include "maxsparse/penalties/threshold.hpp"
-#include "maxsparse/tasks/deconvolve.hpp"
-#include "maxsparse/tasks/solve.hpp"
+#include "maxsparse/penalties/all.hpp"
+#include "maxsparse/tasks/deconvolve_any.hpp"
+#include "maxsparse/tasks/denoise.hpp"
+#include "maxsparse/tasks/restore.hpp"
+#include "maxsparse/tasks/separate.hpp"
 
 #pragma pop_macro("max")
 #pragma pop_macro("min")

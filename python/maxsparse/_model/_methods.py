@@ -1,22 +1,20 @@
 """The methods: small frozen records that choose the cost to minimise."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from maxsparse import _checks, penalties
+from maxsparse._bridge._build import core
+from maxsparse._bridge._scs import solve_cone_program
 from maxsparse._model._searches import AIHT, IRL1, IRL2, ISD, SBR, Search
-from maxsparse._model._threshold import threshold
-from maxsparse.operators import as_operator
+from maxsparse._model._threshold import RULES, threshold
+from maxsparse.operators import Operator, as_operator
 
 BOUNDS = ("sdp", "barrier", "eig")
-BANDED_SOLVERS = ("auto", "working-set", "mm")
-SOLVERS = (
-    *BANDED_SOLVERS,
-    *("fbs", "ssf", "ssf-ls", "fista", "bcr", "pcd", "pcd-cg", "ssf-cg", "pcd-sesop", "ssf-sesop"),
-    *("cg", "sesop", "lbfgs", "l1-ls"),
-)
+SOLVERS = (*core.solvers, "ssf")
 PENALTIES = ("atan", "log", "mc", "l1")
 MUSR_PENALTIES = {
     "mc": penalties.MC,
@@ -171,13 +169,43 @@ _DEFAULTS = {name: kind() for name, kind in _CLASSES.items() if name not in _NEE
 
 def resolve(method: Any) -> tuple[str, Method]:
     """The name and the record of a method given as either."""
-    if isinstance(method, str) and method in _NEEDS:
-        raise ValueError(f"method {method!r} needs {_NEEDS[method]}")
     if isinstance(method, str) and method in _DEFAULTS:
         return method, _DEFAULTS[method]
+    if isinstance(method, str) and method in _NEEDS:
+        raise ValueError(f"method {method!r} needs {_NEEDS[method]}")
     for name, kind in _CLASSES.items():
         if isinstance(method, kind):
             return name, method
     error = ValueError if isinstance(method, str) else TypeError
     names = ", ".join(map(repr, _DEFAULTS))
     raise error(f"method must be one of {names}, or an instance such as IMSC(), got {method!r}")
+
+
+def concavity_of(method: Method) -> Any:
+    """The parameter of its penalty, which may have a value for each coefficient."""
+    return method.penalty._parameter if isinstance(method, Penalized) else 0.0
+
+
+def gram_root_of(method: Method) -> Operator | None:
+    """The operator B of MUSR, if it has one of its own."""
+    B = method.B if isinstance(method, MUSR) else None
+    return None if B is None else as_operator(B, "B")
+
+
+def native_method(method: Method, size: int, is_complex: bool = False) -> Any:
+    """The core's form of a method, for a problem with `size` coefficients."""
+    extras: dict[str, Any] = {"cone_solver": solve_cone_program}
+    if isinstance(method, Shrink):
+        extras["rule"] = RULES.index(method.rule)
+    if isinstance(method, MUSR):
+        extras |= {"penalty": MUSR_PENALTIES[method.penalty](0)._kernels.native, "a": 0.0}
+    if (B := gram_root_of(method)) is not None:
+        if B.shape[1] != size:
+            raise ValueError(f"B must have the {size} columns of A, got shape {B.shape}")
+        extras["make_B"] = partial(B._native, is_complex)
+    if isinstance(method, Penalized):
+        a = concavity_of(method)
+        if np.ndim(a) and np.size(a) != size:
+            raise ValueError(f"a must be a number or have {size} values, got shape {np.shape(a)}")
+        extras |= {"penalty": method.penalty._kernels.native, "a": np.ravel(a) if np.ndim(a) else a}
+    return core.Method(resolve(method)[0], method, extras)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from maxsparse._bridge._batch import Batch
 from maxsparse._checks import Floats
 from maxsparse._model._spikes import spike_table
 from maxsparse.operators import Convolution, Operator
@@ -69,10 +70,36 @@ class Result:
     """The frame applied to x, or x itself if there is none. From `separate`, one per frame."""
     operator: Operator | None = None
     """What takes x to `fit`; `None` for a deconvolution, which has its `kernel`."""
+    stop: Any = None
+    """Why the run ended: `"optimal"`, `"settled"`, `"max_iter"` or `"callback"`.
+
+    The first two count as converged. After `"settled"` the signal had stopped changing, but
+    `optimality` is above the tolerance.
+    """
 
     def __post_init__(self) -> None:
         if self.signal is None:
             object.__setattr__(self, "signal", self.fit if self.task == "denoise" else self.x)
+        if self.stop is None:
+            object.__setattr__(self, "stop", self._inferred_stop())
+
+    @classmethod
+    def _of(cls, fields: dict[str, Any]) -> "Result":
+        """In a fifth of the constructor's time. `fields` has every one of them."""
+        result = cls.__new__(cls)
+        object.__setattr__(result, "__dict__", fields)
+        return result
+
+    def _inferred_stop(self) -> Any:
+        """For a result that did not record it, and so knows neither its `tol` nor its callback."""
+        may_settle = self.task in ("denoise", "restore", "separate")
+        has_settled = np.logical_and(may_settle, self.optimality > 1e-6)
+        stop = np.where(self.converged, np.where(has_settled, "settled", "optimal"), "max_iter")
+        return stop.item() if type(stop) is np.ndarray and stop.ndim == 0 else stop
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     def __getstate__(self) -> dict[str, Any]:
         # A user's own operator may hold functions that cannot be pickled.
@@ -121,9 +148,8 @@ class Result:
         return plot(self, Scales.in_seconds(dt), kind)
 
     def _rows(self, array: NDArray[Any]) -> NDArray[Any]:
-        axes = np.atleast_1d(self.axis).tolist()
-        moved = np.moveaxis(array, axes, range(-len(axes), 0))
-        return moved.reshape(-1, np.prod(moved.shape[-len(axes) :]))
+        batch = Batch(array, tuple(np.atleast_1d(self.axis) % array.ndim))
+        return batch.rows(array).reshape(-1, np.prod(batch.shape))
 
     def __repr__(self) -> str:
         return (
@@ -135,11 +161,21 @@ class Result:
 
 def warn_if_short(results: Sequence[Result], tol: float | None, depth: int = 0) -> None:
     """Once for a whole public call, whose function is `depth` calls above this one's caller."""
-    if all(result.converged is True or np.all(result.converged) for result in results):
+    for result in results:
+        if result.converged is not True and not np.all(result.converged):
+            break
+    else:
         return
-    is_short = ~np.ravel([result.converged for result in results])
-    reached = np.ravel([result.optimality for result in results])[is_short]
+    converged = np.ravel([result.converged for result in results])
+    optimality = np.ravel([result.optimality for result in results])
     noun = "traces" if results[0].task == "deconvolve" else "problems"
+    warn_of(converged, optimality, noun, tol, depth + 1)
+
+
+def warn_of(converged: Any, optimality: Any, noun: str, tol: float | None, depth: int = 0) -> None:
+    """The same from the figures of runs of which some stopped short."""
+    is_short = ~np.ravel(converged)
+    reached = np.ravel(optimality)[is_short]
     which = f"{len(reached)} of {len(is_short)} {noun}" if len(is_short) > 1 else "the solver"
     figure = f"{'up to ' if len(reached) > 1 else ''}{reached.max():.3g}"
     goal = "before the signal settled" if tol is None else f"above tol={tol:g}"

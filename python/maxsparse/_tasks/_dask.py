@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from maxsparse import _checks
 from maxsparse._model._result import Result, warn_if_short
 from maxsparse._model._spikes import spike_table
-from maxsparse._tasks._traces import deconvolve
+from maxsparse._tasks._traces import Request, deconvolve
 from maxsparse.operators._kernel import Kernel, as_kernels
 
 _PER_SAMPLE = ("x", "fit", "a", "baseline")
-_PER_TRACE = ("lam", "sigma", "cost", "optimality", "converged", "iterations")
+_PER_TRACE = ("lam", "sigma", "cost", "optimality", "converged", "iterations", "stop")
 
 
 class LazyResult(Result):
@@ -91,13 +91,7 @@ def deconvolve_lazily(y: Any, kernel: Any, *, axis: int, **options: Any) -> Resu
     stand_ins: dict[str, Any] = {
         name: np.ones((1, values.shape[-1])) for name, values in spread.items()
     }
-    probe = deconvolve(
-        dead,
-        axis=-1,
-        progress=None,
-        **options,
-        **stand_ins | ({"kernel": kernel[:1]} if is_list else {}),
-    )
+    probe = _solved(dead, options | stand_ins | ({"kernel": kernel[:1]} if is_list else {}))
 
     solved = da.map_blocks(
         deconvolve_chunk,
@@ -130,7 +124,7 @@ def _whole_traces(y: Any, axis: int) -> tuple[Any, int]:
         raise ValueError(
             f"y must have known lengths (see compute_chunk_sizes), got shape {y.shape}"
         )
-    axis = _checks.axis_of_y(axis, y.ndim)
+    axis = _checks.time_axis(axis, y.shape)
     traces = da.moveaxis(y, axis, -1)
     # A selection can leave empty chunks, and their results lack the fields that only a solve gives.
     traces = traces.rechunk(tuple(tuple(filter(None, sizes)) or (0,) for sizes in traces.chunks))
@@ -144,7 +138,8 @@ def _whole_traces(y: Any, axis: int) -> tuple[Any, int]:
 
 def _beside(traces: Any, name: str, values: Any, axis: int) -> Any:
     """An argument in the chunks of the traces, with one value per trace or per sample."""
-    values = values if isinstance(values, da.Array) else _checks.real_array(name, values)
+    if not isinstance(values, da.Array):
+        values = (_checks.weights if name == "lam" else _checks.real_array)(name, values)
     batch, length = traces.shape[:-1], traces.shape[-1]
     shape = values.shape
     if name == "sigma" and shape == batch:
@@ -184,11 +179,16 @@ def deconvolve_chunk(
     if "kernel" in own:
         own["kernel"] = list(own["kernel"].flat)
     try:
-        result = deconvolve(y, axis=-1, progress=None, **options, **own)
+        result = _solved(y, options | own)
     except ValueError as error:
         raise ValueError(f"in chunk {block_id[:-1]} of the traces: {error}") from None
     warn_if_short([result], options["tol"])
     return {name: getattr(result, name) for name in (*_PER_SAMPLE, *_PER_TRACE)}
+
+
+def _solved(y: NDArray[Any], options: dict[str, Any]) -> Result:
+    keywords = options | {"axis": y.ndim - 1, "progress": None}
+    return deconvolve(y, keywords.pop("kernel"), Request(**keywords))
 
 
 def _field(solved: dict[str, Any], name: str) -> NDArray[Any]:

@@ -1,11 +1,10 @@
 """Sparse deconvolution."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from maxsparse import _checks
 from maxsparse._model import _methods
 from maxsparse._model._lam import Constraint
 from maxsparse._model._result import Result, warn_if_short
@@ -38,8 +37,9 @@ def deconvolve(
             each trace its own, in C order.
         method: `"imsc"`, `"msc"`, `"lasso"`, one of the searches `"sbr"`, `"isd"`, `"irl1"` and
             `"irl2"`, an instance of the class of such a name, or `AIHT(k)`.
-        lam: λ: a number, one per sample, or an array that broadcasts against y. By default it
-            follows from sigma, as `3·sigma·‖h‖` for the convex methods.
+        lam: λ: a number, one per sample, or an array that broadcasts against y. Infinity holds
+            a sample at zero. By default it follows from sigma, as `3·sigma·‖h‖` for the convex
+            methods.
         sigma: The noise level, a number or one per trace. By default `estimate_noise(y, kernel)`.
         nonneg: Keeps the spikes non-negative.
         baseline: `"constant"` fits an offset together with the spikes. A number is a window in
@@ -49,32 +49,21 @@ def deconvolve(
             drops and moves single spikes while `½‖y − fit‖²` plus `6.25·sigma²` a spike falls.
         nan_policy: With `"raise"` a NaN in y is an error. With `"omit"` NaNs and masked values
             are unobserved, and `fit` fills them.
-        axis: The time axis.
+        axis: The time axis. With the default, a column of shape (n, 1) is one trace.
         tol: The largest violation of the optimality condition to accept, relative to λ.
         max_iter: The limit on iterations per trace, all rounds together; 10,000 by default.
         threads: How many traces to solve at once; by default one per core.
         progress: Called as `progress(done, total)` with counts of traces, on the calling thread.
     """
-    _checks.choice("refit", refit, (None, "ls", "swap"))
-    _checks.optional_function("progress", progress, "(done, total)")
-    options: dict[str, Any] = {
-        "method": _methods.resolve(method)[1],
-        "lam": lam,
-        "sigma": sigma,
-        "nonneg": nonneg,
-        "baseline": baseline,
-        "refit": refit,
-        "nan_policy": nan_policy,
-        "axis": axis,
-        "tol": _checks.positive("tol", tol),
-        "max_iter": max_iter,
-        "threads": threads,
-        "progress": progress,
-    }
-    if type(y).__module__.partition(".")[0] == "dask":
+    request = _traces.Request(
+        method, lam, sigma, nonneg, baseline, refit, nan_policy, axis, tol, max_iter, threads,
+        progress,
+    )  # fmt: skip
+    if type(y) is not np.ndarray and type(y).__module__.partition(".")[0] == "dask":
         from maxsparse._tasks._dask import deconvolve_lazily
 
-        return deconvolve_lazily(y, kernel, **options)
-    result = _traces.deconvolve(y, kernel, **options)
-    warn_if_short([result], tol)
+        return deconvolve_lazily(y, kernel, **request._asdict())
+    result = _traces.deconvolve(y, kernel, request)
+    if result.converged is not True:
+        warn_if_short([result], tol)
     return result

@@ -1,14 +1,15 @@
 """The noise level and the kernel, from the data alone."""
 
-from functools import partial
 from typing import Any, Literal, overload
 
 from numpy.typing import ArrayLike
 
 from maxsparse import _checks
+from maxsparse._bridge._batch import traces_of
 from maxsparse._bridge._build import core
-from maxsparse._bridge._traces import Traces
 from maxsparse.operators._kernel import Kernel, as_kernel
+
+_MODELS = ("zero-phase", "ar1", "ar2")  # By their number of poles.
 
 
 def estimate_noise(y: ArrayLike, kernel: Kernel | ArrayLike | None = None, axis: int = -1) -> Any:
@@ -18,9 +19,10 @@ def estimate_noise(y: ArrayLike, kernel: Kernel | ArrayLike | None = None, axis:
     which is what `deconvolve` uses. Without one it is the floor of the spectrum, leaving out bands
     that a filter has emptied. Muted samples (runs of exact zeros) do not count.
     """
-    traces = Traces(y, axis)
+    rows = traces_of(y, axis, "raise")[1]
     native = None if kernel is None else as_kernel(kernel)._native
-    return traces.per_trace(core.estimate_noise(traces.rows, native, _checks.thread_count(None)))
+    sigma = core.estimate_noise(rows, native, _checks.thread_count(None))
+    return sigma if sigma.ndim else sigma.item()
 
 
 @overload
@@ -66,30 +68,13 @@ def estimate_kernel(
             A trace that yields none, such as a dead one, gets the kernel of the whole batch.
         nan_policy: `"omit"` takes NaNs and masked values as gaps, for `"ar1"` and `"ar2"`.
     """
-    _checks.choice("model", model, ("zero-phase", "ar1", "ar2"))
-    traces = Traces(y, axis, nan_policy)
-    rows, each = traces.rows, _checks.flag("per_trace", per_trace)
-    if model == "zero-phase":
-        if traces.omits_nan:
-            raise ValueError("nan_policy must be 'raise' for the model 'zero-phase', got 'omit'")
-        taps = None if length is None else _checks.integer("length", length, 1)
-        pooled = partial(core.estimate_zero_phase_kernel, rows, taps)
-        own = [_zero_phase_or_none(row, taps) for row in rows] if each else []
-    else:
-        if length is not None:
-            raise ValueError(f"length must be None for the recursive model {model!r}, got {length}")
-        arguments = (rows, 1 if model == "ar1" else 2, traces.omits_nan)
-        pooled = partial(core.estimate_exponential_kernel, *arguments)
-        threads = _checks.thread_count(None)
-        own = core.estimate_exponential_kernels(*arguments, threads) if each else []
-    if not each:
-        return Kernel._wrap(pooled())
-    fallback = pooled() if any(native is None for native in own) else None
-    return [Kernel._wrap(fallback if native is None else native) for native in own]
-
-
-def _zero_phase_or_none(row: _checks.Floats, taps: int | None) -> Any:
-    try:
-        return core.estimate_zero_phase_kernel(row[None], taps)
-    except ValueError:
-        return None
+    _checks.choice("model", model, _MODELS)
+    rows = traces_of(y, axis, nan_policy)[1]
+    threads = _checks.thread_count(None) if _checks.flag("per_trace", per_trace) else None
+    if model == "zero-phase" and nan_policy == "omit":
+        raise ValueError("nan_policy must be 'raise' for the model 'zero-phase', got 'omit'")
+    if model != "zero-phase" and length is not None:
+        raise ValueError(f"length must be None for the recursive model {model!r}, got {length}")
+    taps = None if length is None else _checks.integer("length", length, 1)
+    found = core.estimate_kernel(rows, _MODELS.index(model), taps, nan_policy == "omit", threads)
+    return Kernel._wrap(found) if threads is None else list(map(Kernel._wrap, found))

@@ -1,14 +1,11 @@
-"""Frames by name, the axes that they act on, and their atoms."""
+"""Frames by name, and the axes that they act on."""
 
 import math
-from functools import cached_property
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from maxsparse import _checks
-from maxsparse._tasks._system import Weight
 from maxsparse.operators import (
     DCT,
     STFT,
@@ -19,8 +16,6 @@ from maxsparse.operators import (
     as_operator,
 )
 from maxsparse.operators._shapes import Shape
-from maxsparse.operators._stack import Stack
-from maxsparse.operators._wavelets import WaveletFrame
 
 MOST_CHANNELS = 4
 
@@ -85,41 +80,3 @@ def axes_of_size(y: NDArray[Any], size: int, name: str) -> tuple[int, ...]:
         if math.prod(y.shape[a] for a in axes) == size:
             return axes
     raise ValueError(f"y must have the {size} samples that {name} makes, got shape {y.shape}")
-
-
-class Atoms:
-    """What λ and σ need to know of an operator's columns, found once for all channels."""
-
-    def __init__(self, operator: Operator) -> None:
-        self.operator = operator
-
-    @cached_property
-    def norms(self) -> NDArray[np.float64]:
-        return self.operator.column_norms()
-
-    def weights(self, multiple: float) -> Weight:
-        """λ at σ = 1. It is the last use of the norms, so they leave memory before the solve."""
-        weights = multiple * self.penalised * self.norms
-        vars(self).pop("norms", None)
-        return weights
-
-    @cached_property
-    def gain(self) -> float:
-        """The typical norm."""
-        return float(np.sqrt(np.mean(self.norms**2)))
-
-    @cached_property
-    def bands(self) -> NDArray[np.int8] | None:
-        return self.operator.bands() if isinstance(self.operator, WaveletFrame) else None
-
-    @cached_property
-    def penalised(self) -> Weight:
-        """One for each coefficient, but zero in a wavelet's coarse band."""
-        if self.bands is not None:
-            return (self.bands > 0).astype(np.float64)
-        parts = self.operator.parts if isinstance(self.operator, Stack) else ()
-        masks = [Atoms(part).penalised for part in parts]
-        if not any(map(np.ndim, masks)):
-            return 1.0
-        sizes = [part.shape[1] for part in parts]
-        return np.concatenate([np.broadcast_to(m, n) for m, n in zip(masks, sizes, strict=True)])

@@ -1,24 +1,20 @@
 """The tasks that are called for a signal: denoise, restore and separate."""
 
+import warnings
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from maxsparse import _checks
+from maxsparse._bridge._batch import Batch
 from maxsparse._model import _methods
-from maxsparse._model._lam import SIGMAS_PER_LAM, Constraint, denoising_sigmas
+from maxsparse._model._lam import Constraint
 from maxsparse._model._result import Iterate, Result, warn_if_short
-from maxsparse._tasks import _frames, _noise
-from maxsparse._tasks._batch import Channels, checked_data, gather, solve_channels
-from maxsparse._tasks._channel import LamRule, checked_lam
-from maxsparse._tasks._frames import Atoms
-from maxsparse._tasks._runner import Progress
-from maxsparse._tasks._system import Outcome, Settings, System, Weight
-from maxsparse.operators import Identity, Operator, as_operator, hstack
-from maxsparse.operators._base import Adapted
+from maxsparse._tasks import _frames
+from maxsparse._tasks._channels import Model, Progress, Settings, checked_data, result_of, run
+from maxsparse.operators import as_operator, hstack
 
 Lam = ArrayLike | Constraint | None
 
@@ -60,26 +56,19 @@ def denoise(
         tol: Without it, the run stops when the signal has settled.
         progress: Called as `progress(done, total)`, on the calling thread.
     """
-    data, record = checked_data(y, nan_policy), _methods.resolve(method)[1]
-    channels = Channels(data, _frames.signal_axes(data, [frame], axis))
-    A = _frames.frame_for(frame, channels.shape)
-    settings = Settings.checked(nonneg, refit, tol, max_iter, history, callback, A.shape[1])
-    atoms = Atoms(A)
-    rule = LamRule(
-        checked_lam(lam, A.shape[1], _noise.SHRINK_THRESHOLDS),
-        partial(atoms.weights, denoising_sigmas(record)),
-        atoms.penalised,
-        lambda system: _noise.in_frame(atoms, system.y, system.progress),
-    )
-    system = System(None, [A], data, record, settings)
-    outcomes = solve_channels(system, channels, rule, sigma, x0, threads, progress)
-    return _result("denoise", outcomes, channels, A, tol)
+    data = checked_data(y, nan_policy)
+    batch = Batch(data, _frames.signal_axes(data, [frame], axis))
+    A = _frames.frame_for(frame, batch.shape)
+    settings = Settings(
+        method, [lam], sigma, nan_policy, nonneg, refit, x0, tol, max_iter, history, callback,
+        threads, progress,
+    )  # fmt: skip
+    (fields,) = run(Model("denoise", A, [A]), batch, settings)
+    return _result(fields, fields["fit"], tol)
 
 
-def _result(
-    task: str, outcomes: list[Outcome], channels: Channels, A: Operator, tol: Any, **fields: Any
-) -> Result:
-    result = gather(task, outcomes, channels, A, **fields)
+def _result(fields: dict[str, Any], signal: Any, tol: float | None) -> Result:
+    result = result_of(fields, signal)
     warn_if_short([result], tol, depth=1)
     return result
 
@@ -109,37 +98,29 @@ def restore(
     operator's `input_shape`. Axes of y beyond the operator's output, before it or after it, count
     channels. The keywords are those of `denoise`.
     """
-    data, record = checked_data(y, nan_policy), _methods.resolve(method)[1]
-    H = as_operator(operator, "operator")
-    channels = Channels(data, _frames.axes_of_size(data, H.shape[0], "operator"))
+    data, H = checked_data(y, nan_policy), as_operator(operator, "operator")
+    batch = Batch(data, _frames.axes_of_size(data, H.shape[0], "operator"))
     shape = H.input_shape
     if frame is not None and not isinstance(frame, str):
         frame = as_operator(frame, "frame")
         shape = max(shape, frame.output_shape, key=len) if frame.shape[0] == H.shape[1] else shape
-    D = Identity(H.shape[1]) if frame is None else _frames.frame_for(frame, shape)
-    A = H if frame is None else H @ D
-    settings = Settings.checked(nonneg, refit, tol, max_iter, history, callback, A.shape[1])
-    # Without a frame in between, a matrix keeps its own solvers.
-    is_bare = frame is None and isinstance(H, Adapted) and not H._calls_python
-    system = System(None if is_bare else H, [H if is_bare else D], data, record, settings)
-    columns, atoms = Atoms(H), None if frame is None else Atoms(D)
-    rule = LamRule(
-        checked_lam(lam, A.shape[1]),
-        partial(_restoring_lam, columns, atoms, record),
-        noise_level=partial(_noise.through_operator, columns, atoms),
-    )
-    outcomes = solve_channels(system, channels, rule, sigma, x0, threads, progress)
-    signal = channels.stack([o.x if is_bare else o.signals[0] for o in outcomes], shape)
-    if channels.batch_shape and channels.axes[0] == 0:
+    frames = [] if frame is None else [_frames.frame_for(frame, shape)]
+    settings = Settings(
+        method, [lam], sigma, nan_policy, nonneg, refit, x0, tol, max_iter, history, callback,
+        threads, progress,
+    )  # fmt: skip
+    (fields,) = run(Model("restore", H @ frames[0] if frames else H, frames, H), batch, settings)
+    signal = batch.in_precision(fields["signal"]).reshape(*batch.batch_shape, *shape)
+    if batch.batch_shape and batch.axes[0] == 0:
         signal = np.moveaxis(signal, range(-len(shape), 0), range(len(shape)))
-    return _result("restore", outcomes, channels, A, tol, signal=signal)
-
-
-def _restoring_lam(H: Atoms, D: Atoms | None, method: _methods.Method) -> Weight:
-    """Scaled by the frame's own norms: those of H·D would leave what H blurs away unpenalised."""
-    if D is None:
-        return SIGMAS_PER_LAM * H.norms
-    return D.weights(0.75 * denoising_sigmas(method) * H.gain)
+    if nonneg and frames and signal.min() < -1e-9 * signal.max():
+        warnings.warn(
+            f"nonneg holds the frame's coefficients, not the signal, which falls to "
+            f"{signal.min():.3g}; for a non-negative signal leave out the frame, or use "
+            "total_variation",
+            stacklevel=2,
+        )
+    return _result(fields, signal, tol)
 
 
 def separate(
@@ -169,19 +150,17 @@ def separate(
     """
     if not isinstance(frames, list | tuple) or not frames:
         raise TypeError(f"frames must be a list of one or more frames, got {frames!r}")
-    data, record = checked_data(y, nan_policy), _methods.resolve(method)[1]
-    channels = Channels(data, _frames.signal_axes(data, list(frames), axis))
-    parts = [_frames.frame_for(frame, channels.shape) for frame in frames]
-    A = hstack(parts)
-    settings = Settings.checked(nonneg, refit, tol, max_iter, history, callback, A.shape[1])
+    data = checked_data(y, nan_policy)
+    batch = Batch(data, _frames.signal_axes(data, list(frames), axis))
+    parts = [_frames.frame_for(frame, batch.shape) for frame in frames]
     if not isinstance(lam, Constraint | None):
-        lam = _checks.non_negative_array("lam", lam)
+        lam = _checks.weights("lam", lam)
         if lam.shape == (len(parts),):
             lam = np.repeat(lam, [part.shape[1] for part in parts])
-    rule = LamRule(checked_lam(lam, A.shape[1]), lambda: Atoms(A).weights(SIGMAS_PER_LAM))
-    system = System(None, parts, data, record, settings)
-    outcomes = solve_channels(system, channels, rule, sigma, x0, threads, progress)
-    signal = np.stack(
-        [channels.like_y([o.signals[k] for o in outcomes]) for k in range(len(parts))]
-    )
-    return _result("separate", outcomes, channels, A, tol, signal=signal)
+    settings = Settings(
+        method, [lam], sigma, nan_policy, nonneg, refit, x0, tol, max_iter, history, callback,
+        threads, progress,
+    )  # fmt: skip
+    (fields,) = run(Model("separate", hstack(parts), parts), batch, settings)
+    signals = np.split(fields["signal"], len(parts), axis=-1)
+    return _result(fields, np.stack(list(map(batch.like_y, signals))), tol)

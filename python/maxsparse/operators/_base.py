@@ -86,7 +86,7 @@ class Operator(ABC):
     def column_norms(self) -> NDArray[np.float64]:
         """Exact where the structure allows, and otherwise estimated from a fixed seed."""
         with self._borrow(not self._makes_real_signals) as native:
-            return np.asarray(np.sqrt(native.column_energies()))
+            return np.asarray(native.column_norms())
 
     def matvec(self, x: ArrayLike) -> NDArray[Any]:
         """`A·x`"""

@@ -52,8 +52,8 @@ class WaveletFrame(Operator):
             raise TypeError(f"name must be the name of a wavelet, such as 'db4', got {name!r}")
         self.name = name
         sides = [size for size in checked if size > 1] or [1]
-        fitting = (min(sides) // (len(low_pass_filter(name)) - 1)).bit_length() - 1
-        default = max(1, min(fitting, most[len(sides) - 1]))
+        fitting = core.fitting_levels(extent(tuple(sides)), len(low_pass_filter(name)))
+        default = min(fitting, most[len(sides) - 1])
         self.levels = default if levels is None else _checks.integer("levels", levels, 1)
         if self.levels > 30:
             raise ValueError(f"levels must be at most 30, got {levels}")
@@ -67,16 +67,8 @@ class WaveletFrame(Operator):
 
     def bands(self) -> NDArray[np.int8]:
         """The band of each coefficient: 0 for the approximation, then up from coarse to fine."""
-        if not isinstance(self, Wavelet):
-            return np.repeat(np.arange(self.input_shape[0], dtype=np.int8), self.shape[0])
-        labels = np.zeros(extent(self.input_shape), np.int8)
-        corner = labels
-        for level in range(self.levels, 0, -1):
-            rows, cols = ((size + 1) // 2 for size in corner.shape)
-            corner[rows:, :cols], corner[:rows, cols:] = 3 * level - 2, 3 * level - 1
-            corner[rows:, cols:] = 3 * level
-            corner = corner[:rows, :cols]
-        return labels.ravel()
+        with self._borrow(False) as native:
+            return np.asarray(core.bands(native))
 
 
 class Wavelet(WaveletFrame):

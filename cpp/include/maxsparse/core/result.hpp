@@ -1,6 +1,7 @@
 // What a solver reports, and what a caller gets back.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 
 #include "maxsparse/core/errors.hpp"
@@ -25,11 +26,25 @@ struct Convergence {
   bool converged = true;
 };
 
+/// Why a run ended.
+enum class Stop : std::uint8_t {
+  optimal,   ///< The optimality condition holds to `tol`.
+  settled,   ///< The answer stopped changing first. That counts as converged.
+  max_iter,  ///< The iterations ran out, or rounding kept them from reaching `tol`.
+  callback,
+};
+
+inline Stop why_stopped(const Convergence& outcome, double tol, bool is_by_callback = false) {
+  if (outcome.converged) return outcome.optimality <= tol ? Stop::optimal : Stop::settled;
+  return is_by_callback ? Stop::callback : Stop::max_iter;
+}
+
 /// The scalar part of a result.
 struct Summary : Convergence {
   double cost = 0;              ///< ½‖y − Hx‖² + Σ λₙ·φ(xₙ; aₙ), before any refit.
   double lam = 0;               ///< λ as used; the largest, where there is one per sample.
   std::optional<double> sigma;  ///< The noise level, if it was given or estimated.
+  Stop stop = Stop::optimal;
 };
 
 struct Result : Summary {

@@ -8,8 +8,9 @@
 
 #include <vector>
 
+#include "maxsparse/estimate/baseline.hpp"
 #include "maxsparse/estimate/decay_spectrum.hpp"
-#include "maxsparse/problem/banded.hpp"
+#include "maxsparse/estimate/lam.hpp"
 
 namespace maxsparse {
 
@@ -60,14 +61,12 @@ class ResponseFit {
     const Eigen::ArrayXd change = trace.y.tail(size - lag) - trace.y.head(size - lag);
     const double skew = change.cube().sum() / change.abs().cube().sum();
     const double kurtosis = change.square().square().mean() / std::pow(change.square().mean(), 2);
-    Options options;
-    options.nonneg = std::abs(skew) > 0.3;
-    if (!options.nonneg && !(kurtosis > 5)) return;
-    options.omit_nan = true;
-    options.baseline = Baseline::running;
-    options.baseline_window = 2 * static_cast<double>(segment_);
+    const bool has_one_sign = std::abs(skew) > 0.3;
+    if (!has_one_sign && !(kurtosis > 5)) return;
     const double sign = skew < 0 ? -1 : 1;
-    problem_.load(sign * trace.gapped, options);
+    problem_.load(sign * trace.gapped, true);
+    problem_.nonneg = has_one_sign;
+    remove_baseline(problem_, Baseline::running, 2 * static_cast<double>(segment_));
 
     // Three times the usual λ: a spike that follows the noise would hide the kernel's misfit.
     const double sigma = roughness(sign * trace.y);

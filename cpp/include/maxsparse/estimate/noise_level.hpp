@@ -16,6 +16,7 @@
 // noise.
 #pragma once
 
+#include "maxsparse/estimate/lam.hpp"
 #include "maxsparse/estimate/noise_floor.hpp"
 #include "maxsparse/problem/banded.hpp"
 
@@ -160,10 +161,10 @@ class NoiseLevel {
 };
 
 /// The noise level of one trace inside the band of `kernel`.
-inline double estimate_noise(const ConstVectorRef& y, const Kernel& kernel) {
+inline double estimate_noise(const ConstVectorRef& y, const Kernel& kernel, bool omit_nan = false) {
   if (y.size() == 0) return 0;
   TraceProblem problem(kernel, y.size());
-  problem.load(y);
+  problem.load(y, omit_nan);
   return NoiseLevel()(problem) * problem.scale;
 }
 

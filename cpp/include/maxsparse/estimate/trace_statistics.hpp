@@ -4,15 +4,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "maxsparse/linalg/scale.hpp"
 #include "maxsparse/operators/gaps.hpp"
 
 namespace maxsparse {
-
-/// A power of two near the largest magnitude. Dividing by it is exact, and keeps squares in range.
-inline double binary_scale(const ConstVectorRef& y) {
-  const double peak = y.size() > 0 ? y.cwiseAbs().maxCoeff() : 0;
-  return peak > 0 ? std::ldexp(1.0, std::max(std::ilogb(peak), -1000)) : 1;
-}
 
 /// y with its gaps closed up.
 inline Vector observed_samples(const Vector& y, Gaps gaps) {

@@ -23,6 +23,8 @@ class Blur : public Operator {
       : Blur(taps, Axis(shape.rows, extent.rows, origin[0], mode),
              Axis(shape.cols, extent.cols, origin[1], mode)) {}
 
+  [[nodiscard]] Extent output_shape() const { return {down_.outputs, across_.outputs}; }
+
   void forward(const double* x, double* y) override {
     if (fft_) std::fill(canvas_.begin(), canvas_.end(), 0.0);
     for (Index r = 0; r < down_.extended(); ++r) {

@@ -22,6 +22,8 @@ class Unfolded : public Operator {
         [&](const Block&, Index, Place place) { places_.push_back(place); });
   }
 
+  [[nodiscard]] Operator& inner() const { return *A_; }
+
   void forward(const double* x, double* y) override {
     const double *re = x, *im = x + stored();
     if (A_->is_real()) return A_->forward(re, y), A_->forward(im, y + A_->rows());
@@ -120,6 +122,42 @@ class ComplexPair : public Operator {
 
   OperatorPtr P_, Q_;
   Vector term_;
+};
+
+/// The operator that A unfolds, or A itself. Both have the same columns, in their natural order.
+inline Operator& underlying(Operator& A) {
+  const auto* unfolded = dynamic_cast<const Unfolded*>(&A);
+  return unfolded != nullptr ? underlying(unfolded->inner()) : A;
+}
+
+/// B, taking its coefficients in the layout of a stack of complex parts, which has as many.
+class Relaid : public Operator {
+ public:
+  Relaid(OperatorPtr B, const Operator& like)
+      : Operator(operand(B).output(), like.input()), B_(std::move(B)), plain_(cols()) {}
+
+  void forward(const double* x, double* y) override {
+    each([&](Index own, Index plain, Index count) { std::copy_n(x + own, count, &plain_[plain]); });
+    B_->forward(plain_.data(), y);
+  }
+  void adjoint(const double* y, double* x) override {
+    B_->adjoint(y, plain_.data());
+    each([&](Index own, Index plain, Index count) { std::copy_n(&plain_[plain], count, x + own); });
+  }
+
+ private:
+  template <class Copy>
+  void each(const Copy& copy) const {
+    Index first = 0;
+    for (const Segment& segment : input()) {
+      copy(2 * first, first, segment.count);
+      copy(2 * first + segment.count, stored() + first, segment.count);
+      first += segment.count;
+    }
+  }
+
+  OperatorPtr B_;
+  Buffer<double> plain_;
 };
 
 }  // namespace maxsparse::operators

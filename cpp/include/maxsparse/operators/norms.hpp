@@ -23,6 +23,14 @@ class Probes {
     for (double& value : v)
       value = (static_cast<double>(engine_() >> 11) * 0x1p-52 - 1) * std::sqrt(3);
   }
+  /// Gaussian, by Box and Muller's transform.
+  void normal(Vector& v) {
+    const auto unit = [this] { return static_cast<double>((engine_() >> 11) + 1) * 0x1p-53; };
+    for (double& value : v) {
+      const double radius = std::sqrt(-2 * std::log(unit()));
+      value = radius * std::cos(2 * pi * unit());
+    }
+  }
 
  private:
   std::mt19937_64 engine_{20140301};  // NOLINT(bugprone-random-generator-seed): results must repeat

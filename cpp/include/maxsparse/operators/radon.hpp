@@ -28,6 +28,8 @@ class Radon : public Operator {
     return diagonal + (diagonal - shape.cols) % 2;
   }
 
+  [[nodiscard]] Extent output_shape() const { return {angles_.size(), detectors_}; }
+
   void forward(const double* x, double* y) override {
     for (Index angle = 0; angle < angles_.size(); ++angle, y += detectors_) {
       // Each bin has a pair of sums, for itself and for the next, which one addition updates.

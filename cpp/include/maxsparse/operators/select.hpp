@@ -24,6 +24,8 @@ class Select : public Frame {
             n, ")");
   }
 
+  [[nodiscard]] const std::vector<Index>& kept() const { return kept_; }
+
   void forward(const double* x, double* y) override {
     for (const Index n : kept_) *y++ = x[n];
   }

@@ -11,11 +11,12 @@
 
 namespace maxsparse::operators {
 
-class UndecimatedWavelet : public Frame {
+class UndecimatedWavelet : public WaveletFrame {
  public:
   /// `low` is the analysis filter h.
   UndecimatedWavelet(Extent shape, const ConstVectorRef& low, Index levels)
-      : Frame(shape.size(), shape.size() * (1 + checked_levels(levels) * (shape.rows > 1 ? 3 : 1))),
+      : WaveletFrame(shape.size(),
+                     shape.size() * (1 + checked_levels(levels) * (shape.rows > 1 ? 3 : 1))),
         shape_(shape),
         details_(shape.rows > 1 ? 3 : 1),
         taps_(low.size()),
@@ -34,6 +35,20 @@ class UndecimatedWavelet : public Frame {
         shifts.margin = std::max(shifts.margin, std::abs(shifts.across.back()));
       }
     }
+  }
+
+  [[nodiscard]] std::vector<std::int8_t> bands() const override {
+    std::vector<std::int8_t> labels(cols());
+    for (Index band = 0; band * rows() < cols(); ++band) {
+      std::fill_n(&labels[band * rows()], rows(), static_cast<std::int8_t>(band));
+    }
+    return labels;
+  }
+
+  /// The orthonormal basis of the same filter, with as many levels as fit.
+  [[nodiscard]] OperatorPtr decimated() const {
+    return std::make_shared<Wavelet>(shape_, std::sqrt(2.0) * filters_.head(taps_),
+                                     fitting_levels(shape_, taps_));
   }
 
   void forward(const double* x, double* y) override {

@@ -6,6 +6,8 @@
 // passes to the end of the low half untouched, so the basis is orthonormal at every length.
 #pragma once
 
+#include <cstdint>
+
 #include "maxsparse/operators/operator.hpp"
 #include "maxsparse/simd/weighted_sum.hpp"
 
@@ -37,11 +39,20 @@ inline Index checked_levels(Index levels) {
   return levels;
 }
 
-class Wavelet : public Frame {
+/// A frame whose coefficients fall into bands.
+class WaveletFrame : public Frame {
+ public:
+  using Frame::Frame;
+
+  /// The band of each coefficient: 0 for the approximation, then up from coarse to fine.
+  [[nodiscard]] virtual std::vector<std::int8_t> bands() const = 0;
+};
+
+class Wavelet : public WaveletFrame {
  public:
   /// `low` is the analysis filter h.
   Wavelet(Extent shape, const ConstVectorRef& low, Index levels)
-      : Frame(shape.size(), shape.size()),
+      : WaveletFrame(shape.size(), shape.size()),
         taps_(low.size()),
         filters_(filter_pair(low, 1)),
         stride_(shape.cols),
@@ -82,6 +93,21 @@ class Wavelet : public Frame {
   }
 
   [[nodiscard]] std::vector<Index> typical_columns() const override { return {cols() - 1}; }
+
+  [[nodiscard]] std::vector<std::int8_t> bands() const override {
+    std::vector<std::int8_t> labels(cols());
+    Index level = length(extents_);
+    for (const Extent extent : extents_) {
+      for (Index r = 0; r < extent.rows; ++r) {
+        for (Index c = 0; c < extent.cols; ++c) {
+          const Index side = (2 * r >= extent.rows ? 1 : 0) + (2 * c >= extent.cols ? 2 : 0);
+          labels[r * stride_ + c] = static_cast<std::int8_t>(side > 0 ? 3 * level - 3 + side : 0);
+        }
+      }
+      --level;
+    }
+    return labels;
+  }
 
  private:
   [[nodiscard]] std::array<const double*, 2> both_filters() const {
@@ -163,5 +189,21 @@ class Wavelet : public Frame {
   Buffer<double> middle_, halves_, periodic_;
   Sources sources_;
 };
+
+/// As many levels as leave the coarsest band about as long as the filter, and at least one.
+inline Index fitting_levels(Extent shape, Index taps) {
+  const Index side = shape.rows > 1 ? std::min(shape.rows, shape.cols) : shape.cols;
+  Index levels = 1;
+  while (levels < 30 && (side / (taps - 1)) >> (levels + 1) > 0) ++levels;
+  return levels;
+}
+
+/// Daubechies' filter with four vanishing moments, which PyWavelets calls "db4".
+inline Vector daubechies4() {
+  return (Vector(8) << -0.010597401785069032, 0.0328830116668852, 0.030841381835560764,
+          -0.18703481171909309, -0.027983769416859854, 0.6308807679298589, 0.7148465705529157,
+          0.2303778133088965)
+      .finished();
+}
 
 }  // namespace maxsparse::operators

@@ -181,4 +181,15 @@ struct Atan : Penalty<Atan> {
   }
 };
 
+template <>
+inline constexpr auto entry<2> = Entry("Log", [](Shaping) { return Log(0); });
+template <>
+inline constexpr auto entry<3> = Entry("Rational", [](Shaping) { return Rational(0); });
+template <>
+inline constexpr auto entry<4> = Entry("Exp", [](Shaping) { return Exp(0); });
+template <>
+inline constexpr auto entry<5> = Entry("MC", [](Shaping) { return MC(0); });
+template <>
+inline constexpr auto entry<6> = Entry("Atan", [](Shaping) { return Atan(0); });
+
 }  // namespace maxsparse::penalties

@@ -46,4 +46,9 @@ struct L0 : Penalty<L0> {
   }
 };
 
+template <>
+inline constexpr auto entry<0> = Entry("L1", [](Shaping) { return L1(); });
+template <>
+inline constexpr auto entry<1> = Entry("L0", [](Shaping) { return L0(); });
+
 }  // namespace maxsparse::penalties

@@ -8,6 +8,7 @@
 // Signs, phases, NaN, infinity and λ = 0 are dealt with here, once.
 #pragma once
 
+#include <optional>
 #include <utility>
 
 #include "maxsparse/penalties/elementwise.hpp"
@@ -110,5 +111,24 @@ inline Parameter checked(const char* name, Parameter values, double low, bool ex
   values.require_from(name, low, excluded);
   return values;
 }
+
+/// The numbers that shape a penalty's formulas, in the order of its constructor.
+struct Shaping {
+  double first = 0, second = 0;
+  std::optional<int> order;
+};
+
+/// How a penalty gets its name in Python: its file specialises `entry` at a free number, and
+/// penalties/all.hpp includes that file. `make` takes a Shaping.
+template <class Make>
+struct Entry {
+  constexpr Entry(const char* own_name, Make factory) : name(own_name), make(factory) {}
+  const char* name;
+  Make make;
+};
+
+inline constexpr int entry_slots = 32;
+template <int>
+inline constexpr auto entry = nullptr;
 
 }  // namespace maxsparse::penalties

@@ -96,4 +96,8 @@ struct Lp : PhiPQ {
   explicit Lp(double p) : PhiPQ(p, -1, std::nullopt) {}
 };
 
+template <>
+inline constexpr auto entry<10> =
+    Entry("PhiPQ", [](Shaping s) { return PhiPQ(s.first, s.second, s.order); });
+
 }  // namespace maxsparse::penalties

@@ -31,4 +31,7 @@ struct SCAD : Penalty<SCAD> {
   }
 };
 
+template <>
+inline constexpr auto entry<7> = Entry("SCAD", [](Shaping) { return SCAD(); });
+
 }  // namespace maxsparse::penalties

@@ -73,4 +73,10 @@ class SmoothLog : public Penalty<SmoothLog> {
   double p_, scale_, inflection_;
 };
 
+template <>
+inline constexpr auto entry<8> = Entry("SmoothL1", [](Shaping s) { return SmoothL1(s.first); });
+template <>
+inline constexpr auto entry<9> =
+    Entry("SmoothLog", [](Shaping s) { return SmoothLog(s.first, s.second); });
+
 }  // namespace maxsparse::penalties

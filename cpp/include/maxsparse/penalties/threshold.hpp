@@ -20,6 +20,8 @@ class ThresholdRule {
     require(p >= 0 && p <= 2, "p must be in [0, 2], got ", p);
   }
 
+  [[nodiscard]] Rule rule() const { return rule_; }
+
   /// What the kernel receives beside t. Only pq needs anything, and only for uncommon exponents.
   [[nodiscard]] Parameter prox_parameter(const Parameter& t) const {
     if (rule_ != Rule::pq || (powers_.has_simple_p && powers_.has_whole_q)) return {};

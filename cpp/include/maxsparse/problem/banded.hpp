@@ -1,7 +1,8 @@
-// One trace's deconvolution problem and its current solution: the state that the methods steer.
+// The banded form of a problem: one trace under a blur.
 #pragma once
 
-#include "maxsparse/estimate/running_baseline.hpp"
+#include "maxsparse/bounds/piecewise.hpp"
+#include "maxsparse/linalg/scale.hpp"
 #include "maxsparse/operators/trace_gram.hpp"
 #include "maxsparse/problem/concavity.hpp"
 #include "maxsparse/solvers/banded/mm.hpp"
@@ -12,19 +13,12 @@
 namespace maxsparse {
 
 /// Sized once and reused for every trace of a batch. All values are in units of `scale`. y has
-/// lost its baseline; it and the residual are zero in the gaps. It is a `Problem` of searches.hpp.
-class TraceProblem {
+/// lost its baseline; it and the residual are zero in the gaps.
+class TraceProblem final : public Problem {
  public:
   TraceProblem(const Kernel& kernel, Index size)
-      : H(kernel, size),
-        gram(H),
-        y(size),
-        x(size),
-        residual(size),
-        lam(size),
-        a(size),
-        windowed_(H),
-        block_(H) {
+      : H(kernel, size), gram(H), y(size), residual(size), lam(size), windowed_(H), block_(H) {
+    x.resize(size), a.resize(size);
     const Index begin = H.visible_taps(size - 1).first, end = H.visible_taps(0).second;
     norm_ = kernel.taps().segment(begin, end - begin).norm();
   }
@@ -32,17 +26,16 @@ class TraceProblem {
   /// H points into this object's own arrays, which a move keeps in place and a copy does not.
   TraceProblem(TraceProblem&&) = default;
 
-  /// Starts afresh on `trace`, from x = 0. Of the options it reads those on signs, gaps and
-  /// baseline.
-  void load(const ConstVectorRef& trace, const Options& options = {}) {
+  /// Starts afresh on `trace`, from x = 0, with spikes of either sign and no baseline.
+  void load(const ConstVectorRef& trace, bool omit_nan = false) {
     require(trace.size() == y.size(), "y must have ", y.size(), " samples, got ", trace.size());
     y = trace;
-    find_gaps(options.omit_nan);
+    find_gaps(omit_nan);
     require_finite("y", y);
     scale = binary_scale(y);
     y *= 1 / scale;
-    nonneg = options.nonneg;
-    remove_baseline(options);
+    nonneg = fits_offset = false;
+    baseline.resize(0);
     restart();
   }
 
@@ -52,12 +45,56 @@ class TraceProblem {
     residual = y;
   }
 
+  /// Call once lam is set. `start` is in the units of the trace.
+  void start_from(const Vector& start) {
+    require(start.size() == x.size(), "x0 must have ", x.size(), " values, got ", start.size());
+    require_finite("x0", start);
+    x = (lam.array() < infinity).select(start / scale, 0);
+    if (nonneg) x = x.cwiseMax(0);
+    renew_residual();
+  }
+
   /// ‖Hᵀy‖∞, the smallest λ whose solution is zero.
   double lam_max() {
-    Vector correlation(y.size());
-    H.adjoint(y, correlation);
-    return correlation.cwiseAbs().maxCoeff();
+    scratch_.resize(y.size());
+    H.adjoint(y, scratch_);
+    return scratch_.cwiseAbs().maxCoeff();
   }
+
+  /// Call once lam is set, before a method runs. `unit` scales a violation where λₙ is zero.
+  void begin(Stopping stop, double unit) { stop_ = stop, unit_ = unit, outcome_ = {}; }
+  [[nodiscard]] const Convergence& outcome() const { return outcome_; }
+
+  [[nodiscard]] double lam_at(Index n) const override { return lam[n]; }
+  [[nodiscard]] bool can_continue() const override {
+    return outcome_.converged || outcome_.iterations < stop_.max_iter;
+  }
+  void minimise_l1(Solver solver) override { minimise(Concavity::l1, solver); }
+  void minimise_on(Concavity concavity, Solver solver) override {
+    if (length(positions) < x.size()) lam = (x.array() != 0).select(lam, infinity);
+    minimise(concavity, solver);
+  }
+
+  void begin_bounds(Solver /*solver*/) override { piecewise_.forget(); }
+
+  /// Without gaps or an offset, G is the same for every trace. The bound must be the same too.
+  const double* bound_of_all(const Bound& bound) override {
+    const bool is_plain = !H.gaps() && !fits_offset;
+    if (!is_plain || !has_plain_bound_) bound_on(bound, false);
+    has_plain_bound_ = is_plain;
+    return bound_.data();
+  }
+  const double* bound_of_support(const Bound& bound) override {
+    bound_on(bound, true);
+    return bound_.data();
+  }
+
+  void begin_search(bool /*needs_exact_norms*/) override {
+    if (fits_offset && (x.array() == 0).all()) refit();
+  }
+  void end_search(const SearchOutcome& found) override { outcome_ = found, concavity_.reset(); }
+  [[nodiscard]] Vector all_lam() const override { return lam; }
+  [[nodiscard]] Stopping limits() const override { return stop_; }
 
   /// Minimises the cost that lam and a define, from the current x. `unit` scales a violation where
   /// λₙ is zero.
@@ -79,14 +116,15 @@ class TraceProblem {
     lam = (x.array() != 0).select(Vector::Zero(x.size()), infinity);
     solve(Concavity::l1, Solver::working_set, precision, {1, fits_offset ? 100 : 30});
   }
-  void refit() { refit(1e-12 * lam_max()); }
+  void refit() override { refit(1e-12 * lam_max()); }
 
-  [[nodiscard]] double cost(Concavity concavity) const {
-    Buffer<Index> spikes;
-    IndexLister().non_zeros(x.data(), x.size(), spikes);
-    return misfit() + with_shape(concavity, [&](auto shape) {
+  /// Of the method that ran last. Call it before a refit.
+  double cost() {
+    if (!concavity_) return misfit() + outcome_.penalty;
+    list_support();
+    return misfit() + with_shape(*concavity_, [&](auto shape) {
              double sum = 0;
-             for (const Index n : spikes) {
+             for (const Index n : positions) {
                sum += lam[n] * decltype(shape)::increase(0, std::abs(x[n]), a[n]);
              }
              return sum;
@@ -103,41 +141,33 @@ class TraceProblem {
     block_.forward(x, out);
   }
 
-  /// The share of a constant's energy that the columns at `positions` cannot fit. With the offset
-  /// eliminated the Gram matrix is G − ggᵀ/M for g = Hᵀ1, which is at least this share of G.
-  double share_beside_offset(const Buffer<Index>& positions) {
-    if (length(positions) == x.size()) return 0;
-    scratch_ = observed();
-    gram.project_out(H, positions, scratch_);
-    return scratch_.squaredNorm() / observed_count;
-  }
-
-  [[nodiscard]] double data_energy() const { return y.squaredNorm(); }
-  [[nodiscard]] double misfit() const { return residual.squaredNorm() / 2; }
-  const Vector& column_energy() { return gram.diagonal(H); }
+  [[nodiscard]] double data_energy() const override { return y.squaredNorm(); }
+  [[nodiscard]] double misfit() const override { return residual.squaredNorm() / 2; }
+  const Vector& column_energy() override { return gram.diagonal(H); }
   /// A spike whose response is nearly all unobserved would take any amplitude.
-  bool is_faint(Index n) {
+  bool is_faint(Index n) override {
     const auto [begin, end] = H.visible_taps(n);
     const Index row = n - H.origin();
     const bool meets_gap = H.gaps().within(row + begin, row + end);
-    return column_energy()[n] <= (meets_gap ? 1e-2 : 1e-6) * norm_ * norm_;
+    constexpr double beside_gap = 1e-2, at_end = 1e-6;  // As shares of a whole column's energy.
+    return column_energy()[n] <= (meets_gap ? beside_gap : at_end) * norm_ * norm_;
   }
-  [[nodiscard]] Index reach() const { return gram.rough().reach; }
-  void gram_column(Index j, Index begin, VectorRef out) { gram.column(H, j, begin, out); }
+  [[nodiscard]] Index reach() const override { return gram.rough().reach; }
+  void gram_column(Index j, Index begin, VectorRef out) override { gram.column(H, j, begin, out); }
 
-  double energy_of(const Vector& spikes) {
+  double energy_of(const Vector& spikes) override {
     scratch_.resize(y.size());
     H.forward(spikes, scratch_);
     if (fits_offset) scratch_ -= scratch_.sum() / observed_count * observed();
     return scratch_.squaredNorm();
   }
 
-  void correlate(Index begin, VectorRef out) {
+  void correlate(Index begin, VectorRef out) override {
     const Index first_row = block_.take_columns(H, begin, begin + out.size());
     block_.adjoint(residual.segment(first_row, block_.rows()), out);
   }
 
-  void assign(Index begin, const Vector& values) {
+  void assign(Index begin, const Vector& values) override {
     const Index first_row = block_.take_columns(H, begin, begin + values.size());
     scratch_.resize(y.size());
     auto part = x.segment(begin, values.size());
@@ -148,21 +178,21 @@ class TraceProblem {
     if (fits_offset && values.size() == x.size()) shift_offset(residual.sum() / observed_count);
   }
 
-  void solve_on(const Buffer<Index>& positions, const Vector& shift, Vector& values,
-                bool is_whole) {
-    gram.solve(H, positions, shift, values);
+  void solve_on(const Buffer<Index>& columns, const Vector& shift, Vector& values,
+                bool is_whole) override {
+    gram.solve(H, columns, shift, values);
     if (!fits_offset || !is_whole) return;
     scratch_.resize(y.size());  // Sherman–Morrison, for G − ggᵀ/M.
     H.adjoint(observed(), scratch_);
     Vector g(values.size());
-    for (Index i = 0; i < g.size(); ++i) g[i] = scratch_[positions[i]];
+    for (Index i = 0; i < g.size(); ++i) g[i] = scratch_[columns[i]];
     Vector response = g;
-    gram.solve(H, positions, shift, response);
+    gram.solve(H, columns, shift, response);
     values += g.dot(values) / std::max(observed_count - g.dot(response), 1e-12 * observed_count) *
               response;
   }
 
-  Convergence solve_l1(Index begin, const Vector& weights, double unit, Stopping stop) {
+  Convergence solve_l1(Index begin, const Vector& weights, double unit, Stopping stop) override {
     const Index count = weights.size();
     lam.segment(begin, count) = weights;
     if (count == x.size()) return solve(Concavity::l1, Solver::working_set, unit, stop);
@@ -180,11 +210,10 @@ class TraceProblem {
 
   Convolution H;
   TraceGram gram;
-  Vector y, x, residual, lam, a;
+  Vector y, residual, lam;
   Vector baseline;  ///< Empty if there is none.
   double scale = 1;
   double observed_count = 0;
-  bool nonneg = false;
   bool fits_offset = false;  ///< Whether a constant is an unknown beside the spikes.
 
  private:
@@ -209,22 +238,38 @@ class TraceProblem {
     gram.forget();
   }
 
-  void remove_baseline(const Options& options) {
-    const bool is_running = options.baseline == Baseline::running;
-    require(!is_running || (options.baseline_window >= 2 && options.baseline_window < infinity),
-            "baseline must be a window of at least 2 samples, got ", options.baseline_window);
-    fits_offset = options.baseline == Baseline::constant && observed_count > 0;
-    baseline.setZero(options.baseline == Baseline::none ? 0 : y.size());
-    if (baseline.size() == 0 || observed_count == 0) return;
-    // The median first: it leaves exact zeros of a constant trace, and keeps sums small.
-    baseline.setConstant(quantile(thinned(observed_samples(y, H.gaps())), 0.5));
-    y -= baseline.cwiseProduct(observed());
-    if (!is_running) return;
-    const double range = y.cwiseAbs().maxCoeff();
-    scratch_ = running_(y, H.gaps(), options.baseline_window, H.kernel().taps(), nonneg);
-    baseline += scratch_;
-    y -= scratch_.cwiseProduct(observed());
-    if (y.cwiseAbs().maxCoeff() < 1e-9 * range) y.setZero();  // Only rounding is left.
+  void minimise(Concavity concavity, Solver solver) {
+    require(is_banded(solver),
+            "this solver needs solve, with operators::convolution; deconvolve takes 'auto', "
+            "'working-set', 'mm'");
+    concavity_ = concavity;
+    const Index used = outcome_.iterations;
+    outcome_ = {solve(concavity, solver, unit_, {stop_.tol, stop_.max_iter - used})};
+    outcome_.iterations += used;
+  }
+
+  /// The share of a constant's energy that the columns at `positions` cannot fit. With the offset
+  /// eliminated the Gram matrix is G − ggᵀ/M for g = Hᵀ1, which is at least this share of G.
+  double share_beside_offset() {
+    if (length(positions) == x.size()) return 0;
+    scratch_ = observed();
+    gram.project_out(H, positions, scratch_);
+    return scratch_.squaredNorm() / observed_count;
+  }
+
+  void bound_on(const Bound& bound, bool will_shrink) {
+    has_plain_bound_ = false;
+    const double share = fits_offset ? share_beside_offset() : 1;
+    if (share == 0) return void(bound_.setZero(length(positions)));
+    const BandMatrix& G = gram.band_below(H, positions);
+    const auto* barrier = bound.target<BarrierBound>();
+    const bool has_pieces = barrier != nullptr && will_shrink &&
+                            G.size() >= PiecewiseBarrier::worthwhile &&
+                            2 * G.max_height() <= PiecewiseBarrier::longest_piece &&
+                            gram.fine().reach <= ConvolutionGram::slow_reach;
+    bound_ =
+        has_pieces ? piecewise_(G, positions, 2 * reach(), *barrier) : diagonal_bound(G, bound);
+    bound_ *= share;
   }
 
   void shift_offset(double step) {
@@ -262,11 +307,15 @@ class TraceProblem {
   WindowedSolver windowed_;
   MajorisationSolver mm_;
   PoolingSolver pooling_;
-  RunningBaseline running_;
+  PiecewiseBarrier piecewise_;
   Convolution block_;
-  Vector observed_, scratch_;
+  Vector observed_, scratch_, bound_;
   Buffer<Index> missing_before_;
-  double norm_ = 0;
+  Stopping stop_{};
+  SearchOutcome outcome_;
+  std::optional<Concavity> concavity_;  ///< Of the last convex problem, unless a search ran.
+  double norm_ = 0, unit_ = 0;
+  bool has_plain_bound_ = false;
 };
 
 }  // namespace maxsparse

@@ -1,9 +1,9 @@
 // From the name of a penalty of MSC to its type, so that the inner loops can inline its formulas.
 #pragma once
 
-#include "maxsparse/methods/options.hpp"
 #include "maxsparse/penalties/concave.hpp"
 #include "maxsparse/penalties/norms.hpp"
+#include "maxsparse/problem/problem.hpp"
 
 namespace maxsparse {
 

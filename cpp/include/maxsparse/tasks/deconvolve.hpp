@@ -1,52 +1,96 @@
-// Sparse deconvolution by Lasso, MSC and IMSC: Section III of Selesnick and Bayram, "Sparse signal
-// estimation by maximally sparse convex optimization". The searches of that paper's Table I run
-// from here too.
+// Sparse deconvolution: the spikes x of y ≈ Hx, with H the blur of a kernel.
 #pragma once
 
-#include <numeric>
 #include <string>
-#include <type_traits>
 #include <vector>
 
-#include "maxsparse/bounds/piecewise.hpp"
 #include "maxsparse/core/parallel.hpp"
+#include "maxsparse/estimate/baseline.hpp"
+#include "maxsparse/estimate/constraint.hpp"
 #include "maxsparse/estimate/noise_level.hpp"
-#include "maxsparse/methods/searches.hpp"
 
 namespace maxsparse {
+
+/// They mirror the keywords of Python's deconvolve.
+struct Options {
+  std::optional<double> lam;  ///< λ. Without it, lam_per_sample or a constraint, it follows from σ.
+  Vector lam_per_sample;      ///< One λ for each sample. Infinity holds a sample at zero.
+  std::optional<double> sigma;  ///< The noise level σ; estimated from the trace if it is needed.
+  bool nonneg = false;
+  Baseline baseline = Baseline::none;
+  double baseline_window = 0;  ///< In samples, for Baseline::running.
+  bool omit_nan = false;       ///< Whether a NaN in y is a gap, rather than an error.
+  Refit refit = Refit::none;
+  double tol = 1e-6;
+  Index max_iter = 10000;                  ///< For all the convex problems of a trace together.
+  std::optional<Constraint> constraint{};  ///< Chooses λ.
+  Vector x0{};                             ///< The start. Empty means zero.
+};
+
+/// A workspace's answer, in vectors of its own.
+template <class Workspace>
+Result result_of(Workspace& workspace, const ConstVectorRef& y, const Options& options) {
+  Result result{{}, Vector(y.size()), Vector(y.size()), {}, {}};
+  static_cast<Summary&>(result) = workspace(y, options, result.x, result.fit);
+  result.a = workspace.non_convexity();
+  result.baseline = workspace.baseline();
+  return result;
+}
 
 /// Deconvolves traces of one length with one kernel and method, reusing its workspace. No result
 /// depends on the traces that came before. Each thread needs its own.
 class Deconvolver {
  public:
-  Deconvolver(const Kernel& kernel, Index size, Method method)
-      : method_(std::move(method)), problem_(kernel, checked_size(size)) {}
+  /// Only the code of this one method is compiled.
+  template <class Kind, std::enable_if_t<is_one_of<Kind, Method>, int> = 0>
+  Deconvolver(const Kernel& kernel, Index size, Kind method)
+      : rule_(lam_rule(method)),
+        method_([own = std::move(method)](Problem& problem) { run(problem, own); }),
+        problem_(kernel, checked_size(size)) {}
+
+  Deconvolver(const Kernel& kernel, Index size, const Method& method)
+      : Deconvolver(
+            std::visit([&](const auto& own) { return Deconvolver(kernel, size, own); }, method)) {}
 
   /// Writes the spikes and their fit to the caller's buffers, which have the length of y.
   Summary operator()(const ConstVectorRef& y, const Options& options, VectorRef x, VectorRef fit) {
-    stop_ = checked(Stopping{options.tol, options.max_iter});
     require(x.size() == y.size() && fit.size() == y.size(), "x and fit must have ", y.size(),
             " samples, got ", x.size(), " and ", fit.size());
-    problem_.load(y, options);
-    summary_ = {};
-    choose_sigma(options);
-    std::visit([&](const auto& method) { run(method, options); }, method_);
-    summary_.cost = summary_.cost * problem_.scale * problem_.scale;
-    if (options.refit == Refit::least_squares) problem_.refit();
-    if (options.refit == Refit::swap) swap_refit(problem_, sigma_);
-    x = problem_.x * problem_.scale;
+    const Summary summary = (*this)(y, options, x);
     problem_.blur(fit);
     if (problem_.baseline.size() > 0) fit += problem_.baseline;
     fit *= problem_.scale;
+    return summary;
+  }
+
+  /// The spikes alone.
+  Summary operator()(const ConstVectorRef& y, const Options& options, VectorRef x) {
+    require(x.size() == y.size(), "x must have ", y.size(), " samples, got ", x.size());
+    checked(Stopping{options.tol, options.max_iter});
+    const bool has_weights = options.lam_per_sample.size() > 0;
+    require(!(options.lam && has_weights), "give lam or lam_per_sample, not both");
+    require(!options.constraint || !(options.lam || has_weights),
+            "give lam or a constraint, not both");
+    problem_.load(y, options.omit_nan);
+    problem_.nonneg = options.nonneg;
+    remove_baseline(problem_, options.baseline, options.baseline_window);
+    summary_ = {};
+    const double sigma = choose_sigma(options);
+    if (has_weights) {
+      set_lam(options.lam_per_sample);
+    } else if (options.lam || options.constraint) {
+      set_lam(options.lam ? *options.lam : constrained_lam(options));
+    } else {
+      set_own_lam(rule_.for_noise(sigma, problem_.kernel_norm()));
+    }
+    solve(options);
+    refit(problem_, options.refit, sigma);
+    x = problem_.x * problem_.scale;
     return summary_;
   }
 
   Result operator()(const ConstVectorRef& y, const Options& options = {}) {
-    Result result{{}, Vector(y.size()), Vector(y.size()), {}, {}};
-    static_cast<Summary&>(result) = (*this)(y, options, result.x, result.fit);
-    result.a = non_convexity();
-    result.baseline = baseline();
-    return result;
+    return result_of(*this, y, options);
   }
 
   /// aₙ in the last convex problem of the last trace.
@@ -63,138 +107,99 @@ class Deconvolver {
     return size;
   }
 
-  void choose_sigma(const Options& options) {
-    if (options.sigma) require_non_negative("sigma", *options.sigma);
+  /// Returns it in the problem's units, or zero if it is not needed.
+  double choose_sigma(const Options& options) {
     summary_.sigma = options.sigma;
-    sigma_ = options.sigma.value_or(0) / problem_.scale;
+    if (!options.sigma && options.constraint) {
+      if (const auto* known = std::get_if<Discrepancy>(&*options.constraint)) {
+        summary_.sigma = known->sigma;
+      }
+    }
+    if (summary_.sigma) {
+      require_non_negative("sigma", *summary_.sigma);
+      return *summary_.sigma / problem_.scale;
+    }
     const bool has_lam =
-        options.lam || options.lam_per_sample.size() > 0 || std::holds_alternative<AIHT>(method_);
-    if (options.sigma || (has_lam && options.refit != Refit::swap)) return;
-    sigma_ = noise_level_(problem_);
-    summary_.sigma = sigma_ * problem_.scale;
+        options.lam || options.lam_per_sample.size() > 0 || options.constraint || rule_.factor == 0;
+    if (has_lam && options.refit != Refit::swap) return 0;
+    const double sigma = noise_level_(problem_);
+    summary_.sigma = sigma * problem_.scale;
+    return sigma;
   }
 
-  /// λ goes as the data to the power `degree`. `automatic` is in the problem's units.
-  void choose_lam(const Options& options, double automatic, double degree) {
-    const double scale = problem_.scale, rest = std::pow(scale, degree - 1);
-    const Vector& weights = options.lam_per_sample;
-    if (weights.size() > 0) {
-      require(!options.lam, "give lam or lam_per_sample, not both");
-      require(weights.size() == problem_.y.size(), "lam must have one value for each of the ",
-              problem_.y.size(), " samples, got ", weights.size());
-      require_finite("lam", weights);
-      require_non_negative("lam", weights.minCoeff());
-      summary_.lam = weights.maxCoeff();
-      problem_.lam = (weights / scale / rest).cwiseMin(1e300);
-    } else {
-      if (options.lam) require_non_negative("lam", *options.lam);
-      summary_.lam = options.lam.value_or(automatic * scale * rest);
-      problem_.lam.setConstant(
-          std::min(options.lam ? *options.lam / scale / rest : automatic, 1e300));
+  /// λ goes as the data to the power `degree`. Its two factors are applied in turn, because their
+  /// product may overflow.
+  [[nodiscard]] double rest_of_scale() const {
+    return rule_.degree == 1 ? 1 : std::pow(problem_.scale, rule_.degree - 1);
+  }
+
+  void set_own_lam(double lam) {
+    summary_.lam = lam * problem_.scale * rest_of_scale();
+    problem_.lam.setConstant(unit_ = std::min(lam, largest_finite_lam));
+  }
+
+  void set_lam(double lam) {
+    require(lam >= 0, "lam must be non-negative, got ", lam);
+    set_own_lam(lam / problem_.scale / rest_of_scale());
+    summary_.lam = lam;
+    if (lam == infinity) problem_.lam.setConstant(infinity);
+  }
+
+  void set_lam(const Vector& weights) {
+    require(weights.size() == problem_.y.size(), "lam must have one value for each of the ",
+            problem_.y.size(), " samples, got ", weights.size());
+    const double scale = problem_.scale, rest = rest_of_scale();
+    unit_ = 0;
+    for (Index n = 0; n < weights.size(); ++n) {
+      double& lam = problem_.lam[n] = weights[n];
+      if (!(lam >= 0)) refuse("lam must be non-negative, got ", lam, " at index ", n);
+      if (lam == infinity) continue;
+      lam = std::min(lam / scale / rest, largest_finite_lam);
+      unit_ = std::max(unit_, lam);
     }
+    summary_.lam = weights.maxCoeff();
   }
 
-  template <class AnyMethod>
-  void run(const AnyMethod& method, const Options& options) {
-    const double norm = problem_.kernel_norm();
-    if constexpr (std::is_same_v<AnyMethod, Lasso> || std::is_base_of_v<MSC, AnyMethod>) {
-      choose_lam(options, sigmas_per_lam * norm * sigma_, 1);
-      unit_ = summary_.lam > 0 ? summary_.lam / problem_.scale : problem_.lam_max();
-      run(method);
-      summary_.cost = problem_.cost(concavity_);
-    } else {
-      choose_lam(options, lam_for_noise(method, sigma_, norm), lam_degree(method));
-      const Vector lam = problem_.lam;  // The search's own solves overwrite it.
-      if (problem_.fits_offset) problem_.refit();
-      const SearchOutcome outcome = search(problem_, method, lam, stop_);
-      static_cast<Convergence&>(summary_) = outcome;
-      summary_.cost = problem_.misfit() + outcome.penalty;
-    }
+  double constrained_lam(const Options& options) {
+    LamSearch search(*options.constraint, rule_, problem_.observed_count, [&](double lam) {
+      set_lam(lam);
+      solve(options);
+      const Trial trial{summary_.cost, problem_.residual.norm() * problem_.scale};
+      problem_.restart();
+      return trial;
+    });
+    const double start = rule_.emptying(problem_.lam_max() * problem_.scale,
+                                        [&] { return problem_.column_energy().maxCoeff(); });
+    return search(start, LamSearch::accuracy_for(options.tol));
   }
 
-  void run(const Lasso& method) { minimise(Concavity::l1, method.solver); }
-
-  void run(const MSC& method) {
-    check_method(method);
-    positions_.resize(problem_.x.size());
-    std::iota(positions_.begin(), positions_.end(), Index{0});
-    if (method.penalty != Concavity::l1 && method.beta > 0) {
-      // Without gaps or an offset, G is the same for every trace.
-      const bool is_plain = !problem_.H.gaps() && !problem_.fits_offset;
-      if (!is_plain || !has_plain_bound_) whole_bound_ = bound_on_positions(Bound(method.bound));
-      has_plain_bound_ = is_plain;
-      set_non_convexity(whole_bound_, method.beta);
-    }
-    minimise(method.penalty, method.solver);
+  void solve(const Options& options) {
+    if (options.x0.size() > 0) problem_.start_from(options.x0);
+    problem_.begin({options.tol, options.max_iter}, unit_ > 0 ? unit_ : problem_.lam_max());
+    method_(problem_);
+    static_cast<Convergence&>(summary_) = problem_.outcome();
+    summary_.stop = why_stopped(summary_, options.tol);
+    summary_.cost = problem_.cost() * problem_.scale * problem_.scale;
   }
 
-  void run(const IMSC& method) {
-    check_method(method);
-    minimise(Concavity::l1, method.solver);
-    if (method.penalty == Concavity::l1 || method.beta == 0) return;
-    const Bound bound = method.bound;  // A bound may remember its past; each trace gets a new one.
-    piecewise_.forget();
-    for (Index last_count = problem_.x.size() + 1; summary_.converged || iterations_left() > 0;) {
-      list_.non_zeros(problem_.x.data(), problem_.x.size(), positions_);
-      if (positions_.empty() || length(positions_) >= last_count) return;
-      last_count = length(positions_);
-      problem_.lam = (problem_.x.array() != 0).select(problem_.lam, infinity);
-      set_non_convexity(bound_on_positions(bound), method.beta);
-      minimise(method.penalty, method.solver);
-    }
-  }
+  static constexpr double largest_finite_lam = 1e300;
 
-  Vector bound_on_positions(const Bound& bound) {
-    const double share = problem_.fits_offset ? problem_.share_beside_offset(positions_) : 1;
-    if (share == 0) return Vector::Zero(length(positions_));
-    const BandMatrix& G = problem_.gram.band_below(problem_.H, positions_);
-    const auto* barrier = bound.target<BarrierBound>();
-    const bool has_pieces = barrier != nullptr && std::holds_alternative<IMSC>(method_) &&
-                            G.size() >= PiecewiseBarrier::worthwhile &&
-                            2 * G.max_height() <= PiecewiseBarrier::longest_piece &&
-                            problem_.gram.fine().reach <= ConvolutionGram::slow_reach;
-    if (!has_pieces) return share * diagonal_bound(G, bound);
-    return share * piecewise_(G, positions_, 2 * problem_.reach(), *barrier);
-  }
-
-  /// (41): aₙ = β·rₙ/λₙ. Where λₙ is zero or negligible there is no penalty to shape.
-  void set_non_convexity(const Vector& r, double beta) {
-    problem_.a.setZero();
-    for (Index i = 0; i < r.size(); ++i) {
-      const double lam = problem_.lam[positions_[i]];
-      if (lam > 1e-40 * r[i]) problem_.a[positions_[i]] = beta * r[i] / lam;
-    }
-  }
-
-  [[nodiscard]] Index iterations_left() const { return stop_.max_iter - summary_.iterations; }
-
-  void minimise(Concavity concavity, Solver solver) {
-    require(solver == Solver::automatic || solver == Solver::working_set || solver == Solver::mm,
-            "solver '", name_of(solver),
-            "' needs solve, with operators::convolution; deconvolve "
-            "takes 'auto', 'working-set', 'mm'");
-    concavity_ = concavity;
-    Convergence outcome = problem_.solve(concavity, solver, unit_, {stop_.tol, iterations_left()});
-    outcome.iterations += summary_.iterations;
-    static_cast<Convergence&>(summary_) = outcome;
-  }
-
-  Method method_;
+  LamRule rule_;
+  std::function<void(Problem&)> method_;
   TraceProblem problem_;
   NoiseLevel noise_level_;
   Summary summary_;
-  Stopping stop_{};
-  Concavity concavity_ = Concavity::l1;
-  double unit_ = 0, sigma_ = 0;  ///< In the problem's units.
-  Buffer<Index> positions_;
-  IndexLister list_;
-  PiecewiseBarrier piecewise_;
-  Vector whole_bound_;
-  bool has_plain_bound_ = false;
+  double unit_ = 0;  ///< The largest finite λ, in the problem's units.
 };
 
-inline Result deconvolve(const ConstVectorRef& y, const Kernel& kernel,
-                         const Method& method = IMSC{}, const Options& options = {}) {
+template <class Kind = IMSC, std::enable_if_t<is_one_of<Kind, Method>, int> = 0>
+Result deconvolve(const ConstVectorRef& y, const Kernel& kernel, const Kind& method = {},
+                  const Options& options = {}) {
+  return Deconvolver(kernel, y.size(), method)(y, options);
+}
+
+inline Result deconvolve(const ConstVectorRef& y, const Kernel& kernel, const Method& method,
+                         const Options& options = {}) {
   return Deconvolver(kernel, y.size(), method)(y, options);
 }
 

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "maxsparse/operators/algebra.hpp"
+#include "maxsparse/solvers/general/coordinate_descent.hpp"
 #include "maxsparse/solvers/general/fista.hpp"
 
 namespace maxsparse {
@@ -55,5 +56,17 @@ inline void relax_blocks(LinearSystem& system, const operators::Hstack& A, Regul
     system.products += 2;
   }
 }
+
+/// Each column of a matrix is a block of its own. Any other operator is a single block.
+inline void run_block_relaxation(const Minimisation& task) {
+  if (const auto* stack = dynamic_cast<const operators::Hstack*>(&task.system.A)) {
+    return relax_blocks(task.system, *stack, task.g, task.monitor, task.x);
+  }
+  if (needs::l1_on_columns(task.system.A, task.g) == nullptr) return run_coordinate_descent(task);
+  run_forward_backward(task);
+}
+
+template <>
+inline constexpr SolverEntry solver_entry<Solver::bcr>{"bcr", needs::nothing, run_block_relaxation};
 
 }  // namespace maxsparse

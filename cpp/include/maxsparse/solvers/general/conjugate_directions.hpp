@@ -41,4 +41,14 @@ inline void search_conjugate(Descent& descent, Monitor& monitor) {
   descent.finish();
 }
 
+template <>
+inline constexpr SolverEntry solver_entry<Solver::pcd_cg>{
+    "pcd-cg", needs::finite_slope_and_any_sign, run_descent<Heading::pcd, search_conjugate>};
+template <>
+inline constexpr SolverEntry solver_entry<Solver::ssf_cg>{
+    "ssf-cg", needs::finite_slope_and_any_sign, run_descent<Heading::ssf, search_conjugate>};
+template <>
+inline constexpr SolverEntry solver_entry<Solver::cg>{
+    "cg", needs::smoothness, run_descent<Heading::gradient, search_conjugate>};
+
 }  // namespace maxsparse

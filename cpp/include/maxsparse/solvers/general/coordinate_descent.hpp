@@ -6,7 +6,7 @@
 // matrix would, Newton steps on that matrix take over.
 #pragma once
 
-#include "maxsparse/solvers/general/monitor.hpp"
+#include "maxsparse/solvers/general/entry.hpp"
 #include "maxsparse/solvers/general/support_gram.hpp"
 #include "maxsparse/solvers/restricted_solver.hpp"
 
@@ -172,5 +172,22 @@ class CoordinateDescent {
   BandMatrix gram_;
   RestrictedSolver newton_;
 };
+
+namespace needs {
+inline const char* l1_on_columns(const Operator& A, const Regulariser& g) {
+  return g.penalty.is_l1 && dynamic_cast<const operators::ExplicitMatrix*>(&A) != nullptr
+             ? nullptr
+             : "L1 and a real dense or sparse matrix";
+}
+}  // namespace needs
+
+inline void run_coordinate_descent(const Minimisation& task) {
+  CoordinateDescent(task.system, dynamic_cast<operators::ExplicitMatrix&>(task.system.A), task.g)
+      .run(task.monitor, task.x);
+}
+
+template <>
+inline constexpr SolverEntry solver_entry<Solver::working_set>{"working-set", needs::l1_on_columns,
+                                                               run_coordinate_descent};
 
 }  // namespace maxsparse

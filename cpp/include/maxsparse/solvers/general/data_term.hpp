@@ -22,6 +22,27 @@ class LinearSystem {
   void forward(const Vector& x, double* image) { ++products, A.forward(x.data(), image); }
   void adjoint(const double* r, Vector& c) { ++products, A.adjoint(r, c.data()); }
 
+  /// y − Ax, which is not counted among the products.
+  Vector residual(const Vector& x) {
+    Vector r(y.size());
+    A.forward(x.data(), r.data());
+    return y - r;
+  }
+
+  /// Av
+  Vector image_of(const Vector& v) {
+    Vector image(y.size());
+    forward(v, image.data());
+    return image;
+  }
+
+  /// Aᴴr
+  Vector correlation(const Vector& r) {
+    Vector c(A.cols());
+    adjoint(r.data(), c);
+    return c;
+  }
+
   /// ‖A‖². An estimate may be low, so a solver passes its steps to confirm().
   double lipschitz() {
     if (lipschitz_ > 0) return lipschitz_;

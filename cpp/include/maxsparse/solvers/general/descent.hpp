@@ -218,4 +218,17 @@ inline void search_headings(Descent& descent, Monitor& monitor) {
   descent.finish();
 }
 
+template <Heading Along, void (*Search)(Descent&, Monitor&)>
+void run_descent(const Minimisation& task) {
+  Descent descent(task.system, task.g, Along, task.x);
+  Search(descent, task.monitor);
+}
+
+template <>
+inline constexpr SolverEntry solver_entry<Solver::ssf_ls>{
+    "ssf-ls", needs::finite_slope, run_descent<Heading::ssf, search_headings>};
+template <>
+inline constexpr SolverEntry solver_entry<Solver::pcd>{"pcd", needs::finite_slope,
+                                                       run_descent<Heading::pcd, search_headings>};
+
 }  // namespace maxsparse

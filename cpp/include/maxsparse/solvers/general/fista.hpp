@@ -4,7 +4,7 @@
 // for accelerated gradient schemes".
 #pragma once
 
-#include "maxsparse/solvers/general/monitor.hpp"
+#include "maxsparse/solvers/general/entry.hpp"
 
 namespace maxsparse {
 
@@ -126,5 +126,21 @@ inline void forward_backward(DataTerm& f, Regulariser& g, Stepping stepping, Mon
     estimate = move.largest / unit;
   }
 }
+
+inline void run_forward_backward(const Minimisation& task) {
+  DataTerm f(task.system);
+  const Stepping stepping = task.g.penalty.is_phi_pq ? Stepping::increasing : Stepping::constant;
+  forward_backward(f, task.g, stepping, task.monitor, task.x);
+}
+
+inline void run_fista(const Minimisation& task) {
+  DataTerm f(task.system);
+  forward_backward(f, task.g, Stepping::accelerated, task.monitor, task.x);
+}
+
+template <>
+inline constexpr SolverEntry solver_entry<Solver::fbs>{"fbs", needs::nothing, run_forward_backward};
+template <>
+inline constexpr SolverEntry solver_entry<Solver::fista>{"fista", needs::nothing, run_fista};
 
 }  // namespace maxsparse

@@ -102,4 +102,19 @@ class InteriorPoint {
   Vector lam_, c_, curvature_, step_, left_, search_, product_, image_, residual_, moved_;
 };
 
+namespace needs {
+inline const char* real_l1(const Operator& A, const Regulariser& g) {
+  return g.penalty.is_l1 && A.cols() == A.stored() && !g.nonneg ? nullptr
+                                                                : "L1 and real x of either sign";
+}
+}  // namespace needs
+
+inline void run_interior_point(const Minimisation& task) {
+  InteriorPoint(task.system, task.g).run(task.monitor, task.x);
+}
+
+template <>
+inline constexpr SolverEntry solver_entry<Solver::l1_ls>{"l1-ls", needs::real_l1,
+                                                         run_interior_point};
+
 }  // namespace maxsparse

@@ -52,4 +52,8 @@ inline void search_quasi_newton(Descent& descent, Monitor& monitor) {
   descent.finish();
 }
 
+template <>
+inline constexpr SolverEntry solver_entry<Solver::lbfgs>{
+    "lbfgs", needs::smoothness, run_descent<Heading::gradient, search_quasi_newton>};
+
 }  // namespace maxsparse

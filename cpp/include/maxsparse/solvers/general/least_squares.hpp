@@ -35,4 +35,30 @@ inline void fit_on_support(LinearSystem& system, Vector& x, Index max_steps = 20
   }
 }
 
+/// values ← (G + diag(shift))⁻¹·values on `positions`, with `energies`, the diagonal of G, as
+/// preconditioner. Each step already lowers the quadratic, and the caller's next round starts from
+/// the true gradient, so three digits do.
+inline void solve_shifted(LinearSystem& system, const Vector& energies,
+                          const Buffer<Index>& positions, const Vector& shift, Vector& values) {
+  const Index count = length(positions);
+  Vector diagonal = shift, product(count), full = Vector::Zero(system.A.cols()), rest = values;
+  for (Index i = 0; i < count; ++i) diagonal[i] += energies[positions[i]];
+  Vector direction = rest.cwiseQuotient(diagonal);
+  double size = rest.dot(direction);
+  const double goal = 1e-6 * size;
+  values.setZero();
+  for (Index steps = 0; steps < 2 * count && size > goal; ++steps) {
+    interruption_point();
+    for (Index i = 0; i < count; ++i) full[positions[i]] = direction[i];
+    const Vector c = system.correlation(system.image_of(full));
+    for (Index i = 0; i < count; ++i) product[i] = c[positions[i]] + shift[i] * direction[i];
+    const double step = size / direction.dot(product);
+    if (!(step > 0 && step < infinity)) return;
+    values += step * direction;
+    rest -= step * product;
+    const double last = std::exchange(size, rest.dot(rest.cwiseQuotient(diagonal)));
+    direction = rest.cwiseQuotient(diagonal) + size / last * direction;
+  }
+}
+
 }  // namespace maxsparse

@@ -1,7 +1,10 @@
 // Which solver can take which cost, and the call to it.
 #pragma once
 
+#include <array>
 #include <string>
+#include <string_view>
+#include <utility>
 
 #include "maxsparse/solvers/general/block_relaxation.hpp"
 #include "maxsparse/solvers/general/conjugate_directions.hpp"
@@ -9,88 +12,63 @@
 #include "maxsparse/solvers/general/interior_point.hpp"
 #include "maxsparse/solvers/general/lbfgs.hpp"
 #include "maxsparse/solvers/general/sesop.hpp"
-#include "maxsparse/solvers/solver.hpp"
 
 namespace maxsparse {
 
-/// What `solver` needs and the problem lacks, or null.
-inline const char* unmet_need(Solver solver, Operator& A, const Regulariser& g) {
-  const penalties::Tip tip = g.penalty.tip;
-  switch (solver) {
-    case Solver::automatic:
-    case Solver::fbs:
-    case Solver::fista:
-    case Solver::bcr: return nullptr;
-    case Solver::mm: return "deconvolve, with Lasso, MSC or IMSC";
-    case Solver::working_set:
-      return g.penalty.is_l1 && dynamic_cast<operators::ExplicitMatrix*>(&A) != nullptr
-                 ? nullptr
-                 : "L1 and a real dense or sparse matrix";
-    case Solver::l1_ls:
-      return g.penalty.is_l1 && A.cols() == A.stored() && !g.nonneg
-                 ? nullptr
-                 : "L1 and real x of either sign";
-    case Solver::ssf_ls:
-    case Solver::pcd:
-      return tip != penalties::Tip::cusp ? nullptr
-                                         : "a penalty of finite slope, with an exact prox";
-    case Solver::cg:
-    case Solver::sesop:
-    case Solver::lbfgs:
-      return tip == penalties::Tip::round && !g.nonneg
-                 ? nullptr
-                 : "a smooth penalty, such as SmoothL1, and no nonneg";
-    default:
-      return tip != penalties::Tip::cusp && !g.nonneg
-                 ? nullptr
-                 : "a penalty of finite slope, with an exact prox, and no nonneg";
-  }
+/// choose_solver() replaces the first, and refuses the second.
+template <>
+inline constexpr SolverEntry solver_entry<Solver::automatic>{"auto", needs::nothing};
+template <>
+inline constexpr SolverEntry solver_entry<Solver::mm>{
+    "mm",
+    [](const Operator&, const Regulariser&) { return "deconvolve, with Lasso, MSC or IMSC"; }};
+
+inline constexpr std::size_t solver_slots = 32;
+
+template <std::size_t... Numbers>
+constexpr std::array<SolverEntry, solver_slots> list_solvers(std::index_sequence<Numbers...>) {
+  return {solver_entry<static_cast<Solver>(Numbers)>...};
 }
 
-inline Solver choose_solver(Solver solver, Operator& A, const Regulariser& g) {
-  if (const char* need = unmet_need(solver, A, g)) {
+/// By the solver's number. An entry without a name is a free slot.
+inline constexpr auto solver_table = list_solvers(std::make_index_sequence<solver_slots>());
+
+inline const SolverEntry& entry_of(Solver solver) {
+  const auto number = static_cast<std::size_t>(solver);
+  require(number < solver_slots && solver_table[number].name != nullptr, "there is no solver ",
+          number);
+  return solver_table[number];
+}
+
+inline std::string_view name_of(Solver solver) { return entry_of(solver).name; }
+
+inline Solver solver_named(std::string_view name) {
+  if (name == "ssf") return Solver::fbs;
+  for (std::size_t n = 0; n < solver_slots; ++n) {
+    if (solver_table[n].name != nullptr && solver_table[n].name == name)
+      return static_cast<Solver>(n);
+  }
+  refuse("there is no solver named '", name, "'");
+}
+
+inline Solver choose_solver(Solver solver, const Operator& A, const Regulariser& g) {
+  if (const char* need = entry_of(solver).unmet_need(A, g)) {
     std::string able;
-    for (std::size_t n = 0; n < solver_names.size(); ++n) {
-      if (unmet_need(static_cast<Solver>(n), A, g) != nullptr) continue;
-      able.append(n > 0 ? ", '" : "'").append(solver_names[n]).append("'");
+    for (const SolverEntry& entry : solver_table) {
+      if (entry.name == nullptr || entry.unmet_need(A, g) != nullptr) continue;
+      able.append(able.empty() ? "'" : ", '").append(entry.name).append("'");
     }
     refuse("solver '", name_of(solver), "' needs ", need, "; this problem takes ", able);
   }
   if (solver != Solver::automatic) return solver;
-  if (unmet_need(Solver::working_set, A, g) == nullptr) return Solver::working_set;
-  return unmet_need(Solver::cg, A, g) == nullptr ? Solver::pcd_cg : Solver::fista;
+  if (needs::l1_on_columns(A, g) == nullptr) return Solver::working_set;
+  return needs::smoothness(A, g) == nullptr ? Solver::pcd_cg : Solver::fista;
 }
 
 /// Minimises ½‖y − Ax‖² + g(x), from x.
 inline void minimise(LinearSystem& system, Regulariser& g, Solver solver, Monitor& monitor,
                      Vector& x) {
-  solver = choose_solver(solver, system.A, g);
-  const auto is_one_of = [solver](auto... solvers) { return ((solver == solvers) || ...); };
-  const auto* stack = dynamic_cast<const operators::Hstack*>(&system.A);
-  if (solver == Solver::bcr && stack != nullptr) return relax_blocks(system, *stack, g, monitor, x);
-  // Each column of a matrix is a block of its own. Any other operator is a single block.
-  if (is_one_of(Solver::working_set, Solver::bcr) &&
-      unmet_need(Solver::working_set, system.A, g) == nullptr) {
-    return CoordinateDescent(system, dynamic_cast<operators::ExplicitMatrix&>(system.A), g)
-        .run(monitor, x);
-  }
-  if (solver == Solver::l1_ls) return InteriorPoint(system, g).run(monitor, x);
-  if (is_one_of(Solver::fbs, Solver::fista, Solver::bcr)) {
-    DataTerm f(system);
-    const Stepping plain = g.penalty.is_phi_pq ? Stepping::increasing : Stepping::constant;
-    return forward_backward(f, g, solver == Solver::fista ? Stepping::accelerated : plain, monitor,
-                            x);
-  }
-
-  Heading heading = Heading::gradient;
-  if (is_one_of(Solver::ssf_ls, Solver::ssf_cg, Solver::ssf_sesop)) heading = Heading::ssf;
-  if (is_one_of(Solver::pcd, Solver::pcd_cg, Solver::pcd_sesop)) heading = Heading::pcd;
-  Descent descent(system, g, heading, x);
-  if (is_one_of(Solver::ssf_ls, Solver::pcd)) return search_headings(descent, monitor);
-  if (is_one_of(Solver::cg, Solver::ssf_cg, Solver::pcd_cg))
-    return search_conjugate(descent, monitor);
-  if (solver == Solver::lbfgs) return search_quasi_newton(descent, monitor);
-  Sesop(descent).run(monitor);
+  entry_of(choose_solver(solver, system.A, g)).run({system, g, monitor, x});
 }
 
 }  // namespace maxsparse

@@ -159,4 +159,16 @@ class Sesop {
   Square gram_{};
 };
 
+inline void search_subspaces(Descent& descent, Monitor& monitor) { Sesop(descent).run(monitor); }
+
+template <>
+inline constexpr SolverEntry solver_entry<Solver::pcd_sesop>{
+    "pcd-sesop", needs::finite_slope_and_any_sign, run_descent<Heading::pcd, search_subspaces>};
+template <>
+inline constexpr SolverEntry solver_entry<Solver::ssf_sesop>{
+    "ssf-sesop", needs::finite_slope_and_any_sign, run_descent<Heading::ssf, search_subspaces>};
+template <>
+inline constexpr SolverEntry solver_entry<Solver::sesop>{
+    "sesop", needs::smoothness, run_descent<Heading::gradient, search_subspaces>};
+
 }  // namespace maxsparse

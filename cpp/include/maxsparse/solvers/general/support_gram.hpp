@@ -66,4 +66,27 @@ inline void support_gram(LinearSystem& system, const std::vector<Index>& positio
   }
 }
 
+/// The diagonal of G. Without structure, one product for each row or each column, whichever are
+/// fewer.
+inline Vector exact_energies(LinearSystem& system) {
+  Vector energies = system.A.squared_norms(Lines::columns);
+  if (energies.size() > 0) return energies;
+  constexpr Index most_products = 1 << 14;
+  const Index rows = system.A.rows(), cols = system.A.cols();
+  require(std::min(rows, cols) <= most_products,
+          "method 'sbr' and refit 'swap' need the column norms of A, which would take ",
+          std::min(rows, cols), " products, past the limit of ", most_products,
+          "; use method 'irl1' or 'isd', or refit 'ls'");
+  energies.setZero(cols);
+  for (Index n = 0; n < std::min(rows, cols); ++n) {
+    interruption_point();
+    if (rows < cols) {
+      energies += system.correlation(Vector::Unit(rows, n)).cwiseAbs2();
+    } else {
+      energies[n] = system.image_of(Vector::Unit(cols, n)).squaredNorm();
+    }
+  }
+  return energies;
+}
+
 }  // namespace maxsparse

@@ -1,14 +1,9 @@
-// Methods that are given by a threshold rule instead of a cost.
+// An iteration that is given by a threshold rule instead of a cost.
 #pragma once
 
 #include "maxsparse/problem/general.hpp"
 
 namespace maxsparse {
-
-/// One transform and one threshold: x = θ(Aᴴy; λ)/p, for A·Aᴴ = p·I.
-struct Shrink {
-  ThresholdRule rule;
-};
 
 /// Iterative p-shrinkage from the L1 solution: forward-backward splitting with the rule
 /// u ↦ u − t²⁻ᵖ·uᵖ⁻¹. Voronin and Chartrand, "A new generalized thresholding algorithm for inverse
@@ -16,18 +11,6 @@ struct Shrink {
 struct IPS {
   double p = 0.5;
 };
-
-inline void run(GeneralProblem& problem, const Shrink& method) {
-  const double p = problem.system.tightness();
-  require(p > 0, "Shrink needs a tight frame, with A·Aᴴ = p·I; use Lasso, GMC or Penalized");
-  Regulariser g = problem.regulariser(AnyPenalty(method.rule));
-  g.set_steps(1);
-  problem.x.setZero();
-  proximal_step(g, problem.x, problem.x, 0, problem.correlation(problem.system.y), 1);
-  problem.x /= p;
-  problem.cost = problem.residual().squaredNorm() / 2;
-  problem.monitor.outcome.iterations = 1;
-}
 
 /// The penalty whose prox at a step s is p-shrinkage at t = s·λ. If the rule takes u to x and
 /// w = u − x, integrating w over x gives t·φ(x) = (u·w − t²)/p − (w² − t²)/2.
@@ -44,7 +27,7 @@ inline double p_shrinkage_penalty(double x, double t, double p) {
 
 inline void run(GeneralProblem& problem, const IPS& method) {
   require(method.p >= 0 && method.p <= 1, "p must be in [0, 1], got ", method.p);
-  problem.minimise(problem.regulariser(penalties::L1()), Solver::automatic);
+  problem.minimise_l1(Solver::automatic);
   if (!problem.monitor.can_continue()) return;
   AnyPenalty penalty{ThresholdRule(Rule::pq, 2, method.p, -1)};
   penalty.value = [p = method.p, &system = problem.system](const double* x, Stream lam,

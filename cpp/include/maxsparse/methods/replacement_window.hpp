@@ -14,12 +14,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "maxsparse/core/errors.hpp"
-#include "maxsparse/core/interrupt.hpp"
+#include "maxsparse/problem/problem.hpp"
 
 namespace maxsparse {
 
-/// `Problem` is described in methods/searches.hpp.
 class ReplacementWindow {
  public:
   /// One change: spike `drop` leaves, column `add` joins, or both. −1 is neither.
@@ -30,7 +28,6 @@ class ReplacementWindow {
 
   /// Takes the columns begin … end − 1. Returns how many spikes had to go, because they depend on
   /// others or would turn negative.
-  template <class Problem>
   Index load(Problem& problem, const Vector& price, Index begin, Index end) {
     const Index size = end - begin;
     begin_ = begin;
@@ -68,14 +65,12 @@ class ReplacementWindow {
     return best;
   }
 
-  template <class Problem>
   void apply(Problem& problem, Change change) {
     if (change.drop >= 0) drop(change.drop);
     if (change.add >= 0) add(problem, change.add, 0);
   }
 
   /// Writes the spikes back, but only those in the first `kept` columns.
-  template <class Problem>
   void store(Problem& problem, Index kept) {
     column_.setZero();
     for (Index i = 0; i < count(); ++i) {
@@ -98,7 +93,6 @@ class ReplacementWindow {
   }
 
   /// Column j joins. It already has the amplitude `held` in the residual.
-  template <class Problem>
   void add(Problem& problem, Index j, double held) {
     interruption_point();
     const Index k = count();

@@ -9,13 +9,10 @@
 #include <algorithm>
 #include <functional>
 
-#include "maxsparse/core/interrupt.hpp"
-#include "maxsparse/core/result.hpp"
+#include "maxsparse/problem/problem.hpp"
 
 namespace maxsparse {
 
-/// `Problem` is described in methods/searches.hpp.
-template <class Problem>
 class HardThresholding {
  public:
   HardThresholding(Problem& problem, Index k) : problem_(problem), k_(k), c_(problem.x.size()) {}
@@ -117,5 +114,17 @@ class HardThresholding {
   double mu_ = 0;
   Vector c_, sizes_;
 };
+
+/// At most k spikes. It has no use for λ, or for a start.
+struct AIHT {
+  Index k = 0;
+};
+
+inline void run(Problem& problem, const AIHT& method) {
+  require(method.k >= 0, "k must not be negative, got ", method.k);
+  problem.begin_search(false);
+  if (problem.list_support() > 0) problem.assign(0, Vector::Zero(problem.x.size()));
+  problem.end_search({HardThresholding(problem, method.k).run(problem.limits())});
+}
 
 }  // namespace maxsparse

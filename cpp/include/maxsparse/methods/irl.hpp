@@ -11,28 +11,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "maxsparse/core/errors.hpp"
-#include "maxsparse/core/interrupt.hpp"
-#include "maxsparse/core/result.hpp"
+#include "maxsparse/problem/problem.hpp"
 
 namespace maxsparse {
 
-struct SearchOutcome : Convergence {
-  double penalty = 0;  ///< The cost less the misfit.
-};
-
-/// Stands in for a zero weight as the scale of a violation.
-template <class Problem>
-double weight_unit(Problem& problem, const Vector& weights) {
-  const double largest = (weights.array() < infinity).select(weights, 0).maxCoeff();
-  if (largest > 0) return largest;
-  Vector c(weights.size());
-  problem.correlate(0, c);
-  return std::max(c.cwiseAbs().maxCoeff(), 1e-300);
-}
-
-/// `Problem` is described in methods/searches.hpp.
-template <class Problem>
 class Reweighting {
  public:
   Reweighting(Problem& problem, const Vector& lam, double p, bool uses_parabolas)
@@ -152,5 +134,21 @@ class Reweighting {
   Vector c_, weights_;
   Buffer<Index> support_;
 };
+
+/// The penalty λ·|x|ᵖ, by reweighted L1 or by reweighted least squares.
+struct Reweighted {
+  double p = 0.7;
+};
+struct IRL1 : Reweighted {};
+struct IRL2 : Reweighted {};
+
+inline void reweight(Problem& problem, double p, bool uses_parabolas) {
+  const Vector lam = problem.all_lam();
+  problem.begin_search(false);
+  problem.end_search(Reweighting(problem, lam, p, uses_parabolas).run(problem.limits()));
+}
+
+inline void run(Problem& problem, const IRL1& method) { reweight(problem, method.p, false); }
+inline void run(Problem& problem, const IRL2& method) { reweight(problem, method.p, true); }
 
 }  // namespace maxsparse

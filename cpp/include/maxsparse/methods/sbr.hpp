@@ -7,20 +7,17 @@
 // outside held, so time is linear in the length. Holding them can only understate a gain.
 #pragma once
 
-#include "maxsparse/core/result.hpp"
-#include "maxsparse/solvers/replacement_window.hpp"
+#include "maxsparse/methods/replacement_window.hpp"
 
 namespace maxsparse {
 
 /// The price of a spike, in units of σ²: it must stand √12.5 ≈ 3.5 deviations above the noise.
 inline constexpr double price_per_variance = 6.25;
 
-/// `Problem` is described in methods/searches.hpp.
 class ReplacementSearch {
  public:
   /// Starts from the support of x. A pass counts as many iterations as its busiest window made
   /// changes. The optimality is the largest gain left, relative to the price.
-  template <class Problem>
   Convergence operator()(Problem& problem, const Vector& price, bool may_move, Index max_changes) {
     if (!(problem.x.array() == 0).all()) problem.refit();
     set_prices(problem, price);
@@ -52,7 +49,6 @@ class ReplacementSearch {
   static constexpr Index window_spikes = 48;
 
   /// A gain below the rounding in the cost means nothing, so no spike is cheaper than that.
-  template <class Problem>
   void set_prices(Problem& problem, const Vector& price) {
     const double rounding = 1e-15 * problem.data_energy() + 1e-300;
     unit_ = rounding;
@@ -68,7 +64,6 @@ class ReplacementSearch {
     }
   }
 
-  template <class Problem>
   Index pass(Problem& problem, bool may_move, Index budget, Convergence& outcome) {
     const Index size = problem.x.size();
     const bool is_cold = (problem.x.array() == 0).all();
@@ -121,5 +116,15 @@ class ReplacementSearch {
   Vector before_, now_;  ///< Aᵀ(y − Ax) at the start of a pass.
   double unit_ = 0;
 };
+
+/// Single best replacement. λ is the price of a spike.
+struct SBR {};
+
+inline void run(Problem& problem, const SBR& /*method*/) {
+  const Vector lam = problem.all_lam();
+  problem.begin_search(true);
+  const Convergence outcome = ReplacementSearch()(problem, lam, false, problem.limits().max_iter);
+  problem.end_search({outcome, (problem.x.array() != 0).select(lam, 0).sum()});
+}
 
 }  // namespace maxsparse

@@ -1,0 +1,38 @@
+// Takes the baseline out of a trace before its spikes are sought.
+#pragma once
+
+#include "maxsparse/estimate/running_baseline.hpp"
+#include "maxsparse/problem/banded.hpp"
+
+namespace maxsparse {
+
+enum class Baseline : std::uint8_t { none, constant, running };
+
+/// Call once the trace is loaded and `nonneg` is set. A constant is only started here: it stays an
+/// unknown of the problem. `window` is in samples, for Baseline::running.
+inline void remove_baseline(TraceProblem& problem, Baseline kind, double window = 0) {
+  if (kind == Baseline::none) return;
+  const bool is_running = kind == Baseline::running;
+  require(!is_running || (window >= 2 && window < infinity),
+          "baseline must be a window of at least 2 samples, got ", window);
+  Vector &y = problem.y, &baseline = problem.baseline;
+  const Gaps gaps = problem.H.gaps();
+  baseline.setZero(y.size());
+  if (problem.observed_count == 0) return;
+  problem.fits_offset = !is_running;
+  // The median first: it leaves exact zeros of a constant trace, and keeps sums small.
+  baseline.setConstant(quantile(thinned(observed_samples(y, gaps)), 0.5));
+  y -= baseline.cwiseProduct(problem.observed());
+  if (is_running) {
+    constexpr double rounding = 1e-9;  // What the spline leaves of a trace that is all baseline.
+    const double range = y.cwiseAbs().maxCoeff();
+    const Vector drift =
+        RunningBaseline()(y, gaps, window, problem.H.kernel().taps(), problem.nonneg);
+    baseline += drift;
+    y -= drift.cwiseProduct(problem.observed());
+    if (y.cwiseAbs().maxCoeff() < rounding * range) y.setZero();
+  }
+  problem.restart();
+}
+
+}  // namespace maxsparse
