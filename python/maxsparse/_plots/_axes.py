@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maxsparse import _checks
+from maxsparse._text import printable
 
 Array = NDArray[Any]
+_LONGEST_LABEL = 80
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,10 @@ class Scales:
 
 
 def plain(text: str) -> str:
-    """matplotlib would typeset what stands between dollar signs."""
+    """A user's text as a label. matplotlib would typeset what stands between dollar signs."""
+    text = printable(text)
+    if len(text) > _LONGEST_LABEL:  # It would leave the axes no room.
+        text = text[: _LONGEST_LABEL - 1] + "…"
     return text.replace("$", r"\$")
 
 

@@ -38,7 +38,7 @@ def spectrograms(y: Array, fit: Array, scales: Scales, after: str = "Denoised") 
             )
         column[-1].set_xlabel(plain(scales.time))
     for axes in grid[:, 0]:
-        axes.set_ylabel(scales.frequency)
+        axes.set_ylabel(plain(scales.frequency))
     figure.colorbar(image, ax=grid, label="Level (dB, against the data's peak)", shrink=0.8)
     return figure
 

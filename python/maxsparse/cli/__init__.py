@@ -1,14 +1,34 @@
 """The `maxsparse` command."""
 
 import io
+import logging
 import signal
 import sys
-from typing import Annotated, NoReturn
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 import maxsparse
+from maxsparse._text import printable
 from maxsparse.cli._commands import deblur, deconvolve, demo, denoise, info
+
+
+def _all_or_none(command: Callable[..., None]) -> Callable[..., None]:
+    """The files that a command writes take their names together, in `Report.finish`."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        from maxsparse.io import together
+
+        with together():
+            command(**arguments)
+
+    return run
+
 
 app = typer.Typer(
     add_completion=False,
@@ -17,7 +37,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _command in (deconvolve, denoise, deblur, demo, info):
-    app.command()(_command)
+    app.command()(_all_or_none(_command))
 
 
 @app.callback(invoke_without_command=True)
@@ -44,7 +64,8 @@ def main() -> NoReturn:
     # A batch system's request to stop removes unfinished files, as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        status = app(prog_name="maxsparse", standalone_mode=False)
+        with _one_line_warnings():
+            status = app(prog_name="maxsparse", standalone_mode=False)
     except KeyboardInterrupt:
         status = 130
     except OSError as error:
@@ -55,9 +76,11 @@ def main() -> NoReturn:
         _fail("out of memory")
     except Exception as error:
         # Usage errors come from click or from typer's own copy of it, by version.
-        if not hasattr(error, "format_message"):
+        if hasattr(error, "format_message"):
+            _fail(error.format_message(), status=2)
+        if sys.flags.dev_mode:
             raise
-        _fail(error.format_message(), status=2)
+        _fail(f"unexpected {type(error).__name__}: {error} (PYTHONDEVMODE=1 shows where)")
     finally:
         signal.signal(signal.SIGTERM, previous)
     if status == 130:  # typer's answer to Ctrl-C
@@ -65,6 +88,27 @@ def main() -> NoReturn:
     sys.exit(status)
 
 
+class _OneLine(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say("warning", record.getMessage())
+
+
+@contextmanager
+def _one_line_warnings() -> Iterator[None]:
+    """What a library warns of or logs may quote the user's file too."""
+    previous, logging.lastResort = logging.lastResort, _OneLine(logging.WARNING)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
+            yield
+    finally:
+        logging.lastResort = previous
+
+
+def _say(level: str, message: str) -> None:
+    print(f"maxsparse: {level}:", printable(" ".join(message.split())), file=sys.stderr)
+
+
 def _fail(message: str, status: int = 1) -> NoReturn:
-    print("maxsparse: error:", " ".join(message.split()), file=sys.stderr)
+    _say("error", message)
     sys.exit(status)

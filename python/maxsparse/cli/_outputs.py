@@ -6,7 +6,7 @@ from pathlib import Path
 
 from maxsparse import _checks
 from maxsparse.cli._options import PLOT_KINDS, Job
-from maxsparse.io._files import check_output, naming
+from maxsparse.io._files import check_output, naming, resolved
 from maxsparse.io._formats import writer_of
 from maxsparse.io._tables._write import ENDINGS
 
@@ -43,4 +43,4 @@ def check_outputs(
 
 
 def _same(a: Path, b: Path) -> bool:
-    return a.samefile(b) if a.exists() and b.exists() else a.resolve() == b.resolve()
+    return a.samefile(b) if a.exists() and b.exists() else resolved(a) == resolved(b)

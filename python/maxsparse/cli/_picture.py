@@ -22,10 +22,11 @@ _MOST_TRACES, _MOST_SAMPLES = 1000, 1 << 20
 
 
 def use_files_only() -> None:
-    """No window, whatever the user's matplotlib settings say."""
+    """No window, and no name run through TeX, whatever the user's matplotlib settings say."""
     import matplotlib
 
     matplotlib.use("agg")
+    matplotlib.rcParams["text.usetex"] = False
 
 
 @contextmanager

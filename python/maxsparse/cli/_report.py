@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 
 import maxsparse as ms
 from maxsparse import io
+from maxsparse._text import printable
+from maxsparse.io._files import commit
 
 Progress = Callable[[float, float], None]
 
@@ -132,11 +134,14 @@ class Report:
             self.fields["warnings"].append(text)
 
     def finish(self, **written: Path | None) -> None:
+        """Gives all the files that the command wrote their names, and prints the summary."""
+        commit()
         for text in self.fields["warnings"]:
-            print("maxsparse: warning:", text, file=sys.stderr)
+            print("maxsparse: warning:", printable(text), file=sys.stderr)
         paths = {name: str(path) for name, path in written.items() if path is not None}
         seconds = time.perf_counter() - self.started
         if self.as_json:
             print(json.dumps({**self.fields, **paths, "seconds": round(seconds, 3)}))
         else:
-            print(*self.lines, f"Wrote {', '.join(paths.values())} after {seconds:.1f} s", sep="\n")
+            last = f"Wrote {', '.join(paths.values())} after {seconds:.1f} s"
+            print(*map(printable, (*self.lines, last)), sep="\n")

@@ -9,7 +9,7 @@ import numpy as np
 
 import maxsparse as ms
 from maxsparse import io
-from maxsparse.io._files import replacing
+from maxsparse.io._files import blaming, replacing
 from maxsparse.io._segy import delays
 from maxsparse.io._tables._write import cells_of, table_file
 
@@ -36,9 +36,9 @@ def spike_file(path: Path, merge: bool) -> Iterator[Callable[[io.Recording, ms.R
                     times = np.round(times + delays(chunk.headers)[table["trace"]], 12)
             columns = table["trace"] + traces, times, table["amplitude"]
             for start in range(0, len(table), _ROWS_AT_ONCE):
-                file.writerows(
-                    cells_of(column[start : start + _ROWS_AT_ONCE] for column in columns)
-                )
+                rows = cells_of(column[start : start + _ROWS_AT_ONCE] for column in columns)
+                with blaming(path, temporary):
+                    file.writerows(rows)
             traces += len(chunk.samples)
 
         yield add

@@ -1,6 +1,7 @@
 """Reads and writes SEG-Y, WAV, FLAC, `.npy`, `.npz`, `.mat`, PNG, TIFF and text tables."""
 
 from maxsparse._public import publish
+from maxsparse.io._files import together
 from maxsparse.io._reading import read, read_image, read_kernel, stream
 from maxsparse.io._recording import RangeWarning, Recording, SegyHeaders
 from maxsparse.io._stream import Stream
@@ -16,6 +17,7 @@ __all__ = [
     "read_image",
     "read_kernel",
     "stream",
+    "together",
     "write",
     "writing",
 ]

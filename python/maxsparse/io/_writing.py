@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from maxsparse import _checks
-from maxsparse.io._files import StrPath, check_output, naming, replacing
+from maxsparse.io._files import StrPath, blaming, check_output, naming, replacing
 from maxsparse.io._formats import writer_of
 from maxsparse.io._recording import Recording
 from maxsparse.io._stream import Append
@@ -78,7 +78,7 @@ def writing(path: StrPath, like: Recording) -> Iterator[Append]:
             if to_disk is None:
                 gathered.append(rows)
                 return
-            with naming(path):
+            with naming(path), blaming(path, temporary):
                 to_disk(rows, chunk)
 
         yield append
