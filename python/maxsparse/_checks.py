@@ -1,13 +1,14 @@
 """Argument checks. Each error names the argument, what is allowed and the value given."""
 
 import math
-import os
 from collections.abc import Collection
 from numbers import Number
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from maxsparse import _machine
 
 Floats = NDArray[np.floating[Any]]
 
@@ -192,7 +193,7 @@ def thread_count(threads: object) -> int:
     """`None` means every core that this process may use."""
     if threads is not None:
         return integer("threads", threads, 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return _machine.cores()
 
 
 def result_dtype(array: NDArray[Any]) -> type[np.floating[Any]]:

@@ -81,7 +81,10 @@ def denoise(
         str | None,
         Option(metavar="NAME", help="stft, fourier, dct or a wavelet such as db4."),
     ] = None,
-    method: Annotated[str, Option(metavar="NAME", help="Such as gmc or lasso.")] = "gmc",
+    method: Annotated[
+        str,
+        Option(metavar="NAME", help="Such as gmc or lasso, or a threshold rule such as garrote."),
+    ] = "gmc",
     lam: shared.Lam = None,
     sigma: shared.Sigma = None,
     image: Annotated[

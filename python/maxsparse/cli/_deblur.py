@@ -15,9 +15,12 @@ from maxsparse.cli._kernels import positive
 from maxsparse.cli._options import PSFS, Job
 from maxsparse.cli._outputs import check_job
 from maxsparse.cli._report import Report
+from maxsparse.io._images import is_rgb
 
 _GAUSSIAN_REACH = 4
 _SUBPIXELS = 8
+# A narrower Gaussian is one pixel too, to the last digit.
+_POINT = 0.05
 
 
 def run(job: Job, spec: str, frame: str, options: dict[str, Any]) -> None:
@@ -25,6 +28,7 @@ def run(job: Job, spec: str, frame: str, options: dict[str, Any]) -> None:
     check_job(job, Path(spec))
     image = _images.open_image(job).stream.outline
     shape = _images.plane_shape(image)
+    _images.check_memory(image, frame, "deblur")
     psf = psf_from(spec, shape, job.decimal)
     blur = ms.operators.Blur(psf, shape, mode="reflect")
     solve = partial(ms.restore, operator=blur, frame=frame, threads=job.threads, **options)
@@ -50,12 +54,12 @@ def psf_from(spec: str, shape: tuple[int, int], decimal: str | None) -> NDArray[
 
 
 def _round(name: str, size: float, shape: tuple[int, int]) -> NDArray[np.float64]:
-    half = math.ceil(size * _GAUSSIAN_REACH if name == "gauss" else size - 0.5)
+    half = math.ceil(min(size * _GAUSSIAN_REACH if name == "gauss" else size - 0.5, max(shape)))
     if 2 * half + 1 > min(shape):
         raise ValueError(f"--psf {name}:{size:g} is wider than the image, which has shape {shape}")
     offsets = np.arange(-half, half + 1)
     if name == "gauss":
-        profile = np.exp(-0.5 * (offsets / size) ** 2)
+        profile = np.exp(-0.5 * (offsets / max(size, _POINT)) ** 2)
         return np.outer(profile, profile)
     # A pixel on the rim counts by the part of it that is inside.
     fine = offsets[:, None] + (np.arange(_SUBPIXELS) + 0.5) / _SUBPIXELS - 0.5
@@ -67,7 +71,7 @@ def _from_file(path: Path, decimal: str | None) -> NDArray[np.float64]:
     image = io.read_image(path, decimal=decimal)
     psf = _checks.real_array(str(path), image.samples).astype(np.float64)
     if image.colours:
-        psf = psf[..., : 3 if image.colours > 2 else 1].mean(axis=-1)
+        psf = psf[..., : 3 if is_rgb(image) else 1].mean(axis=-1)
     if psf.ndim != 2:
         raise ValueError(f"{path}: a PSF must be one image, got shape {psf.shape}")
     return psf

@@ -1,5 +1,6 @@
 """The run of a command over an image: each page and colour is a plane of its own."""
 
+import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
@@ -8,14 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 import maxsparse as ms
-from maxsparse import io
+from maxsparse import _machine, io
 from maxsparse.cli._input import Input
 from maxsparse.cli._options import Job
 from maxsparse.cli._picture import saved, use_files_only
 from maxsparse.cli._report import Report, Tally, part_of, progress_bar
+from maxsparse.io._images import alpha_channels, is_rgb
 
 SolvePlane = Callable[..., ms.Result]
 """`solve(plane, progress=…)`"""
+_WAVELET_BANDS = 13
+# The peak of resident memory, as measured with the default method of each.
+_BYTES_A_COEFFICIENT = {"threshold": 60, "denoise": 100, "deblur": 135}
 
 
 def open_image(job: Job) -> Input:
@@ -24,7 +29,9 @@ def open_image(job: Job) -> Input:
     for option in ("column", "axis", "lines", "scheduler"):
         if getattr(job, option) not in (None, []):
             raise ValueError(f"--{option} is for traces, and does not apply to an image")
-    image = io.read_image(job.source, variable=job.variable, dt=job.dt, decimal=job.decimal)
+    image = io.read_image(
+        job.source, variable=job.variable, dt=job.dt, decimal=job.decimal, encoding=job.encoding
+    )
     io.check_writable(job.output, image)
     data = Input.of(job.source, io.Stream.of(image), job.nan_policy)
     data.check(image.samples)
@@ -36,11 +43,31 @@ def plane_shape(image: io.Recording) -> tuple[int, int]:
     return rows, columns
 
 
+def check_memory(image: io.Recording, frame: str, task: str) -> None:
+    """Refuses at once a plane that the solve would run out of memory on."""
+    rows, columns = plane_shape(image)
+    if frame == "fourier":  # It is oversampled, to a power of two.
+        coefficients = math.prod(1 << (2 * size - 1).bit_length() for size in (rows, columns))
+    else:
+        coefficients = rows * columns * (1 if frame in ("dct", "identity") else _WAVELET_BANDS)
+    smaller = (
+        "" if frame in ("dct", "identity") else "--frame dct takes a tenth of a wavelet's, or "
+    )
+    _machine.require_memory(
+        coefficients * _BYTES_A_COEFFICIENT[task] + 8 * image.samples.size,
+        f"an image of {rows} × {columns} pixels in the frame {frame}",
+        f"{smaller}cut it into tiles",
+    )
+
+
 def process(job: Job, image: io.Recording, solve: SolvePlane, report: Report, title: str) -> Tally:
     single = image.samples.dtype.kind == "f" and image.samples.dtype.itemsize <= 4
     pixels = image.samples.astype(np.float32 if single else np.float64)
     planes, tally = _planes(pixels, image.colours), Tally()
-    indices = list(np.ndindex(planes.shape[:-2]))
+    alpha = alpha_channels(image)
+    indices = [
+        index for index in np.ndindex(planes.shape[:-2]) if not (alpha and index[-1] in alpha)
+    ]
     first = None
     with report.catching_warnings(), ExitStack() as files:
         with progress_bar("Solving") as progress:
@@ -62,10 +89,8 @@ def process(job: Job, image: io.Recording, solve: SolvePlane, report: Report, ti
 
 
 def _planes(pixels: NDArray[Any], colours: int) -> NDArray[Any]:
-    """A view with rows and columns last, and without the alpha channel, which is not a signal."""
-    if not colours:
-        return pixels
-    return np.moveaxis(pixels[..., :-1] if colours in (2, 4) else pixels, -1, -3)
+    """A view with rows and columns last."""
+    return np.moveaxis(pixels, -1, -3) if colours else pixels
 
 
 def _figure(
@@ -79,6 +104,6 @@ def _figure(
 
     def first_page(array: NDArray[Any]) -> NDArray[Any]:
         planes = _planes(array, image.colours).reshape(-1, *plane_shape(image))
-        return np.moveaxis(planes[:3], 0, -1) if image.colours in (3, 4) else planes[0]
+        return np.moveaxis(planes[:3], 0, -1) if is_rgb(image) else planes[0]
 
     return side_by_side(first_page(image.samples), {title: first_page(pixels)})

@@ -19,7 +19,7 @@ Output = Annotated[
 ]
 Lam = Annotated[float | None, Option(help="Penalty weight; by default from the noise.")]
 Sigma = Annotated[float | None, Option(help="Noise level; by default estimated.")]
-Threads = Annotated[int | None, Option(metavar="N", min=1, help="By default one per core.")]
+Threads = Annotated[int | None, Option(metavar="N", min=1, help="By default one per usable core.")]
 Plot = Annotated[
     Path | None, Option(metavar="FILE", help="Save a picture: .png, .jpg, .pdf or .svg.")
 ]

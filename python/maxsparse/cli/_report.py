@@ -70,7 +70,7 @@ class Tally:
         )
         self.residual = math.hypot(self.residual, norm(y - result.fit.reshape(y.shape)))
         if result.sigma is not None:
-            self.levels.append(float(np.median(result.sigma)))
+            self.levels.append(float(np.quantile(result.sigma, 0.5)))
 
     @property
     def explained(self) -> float:
@@ -117,7 +117,7 @@ class Report:
         self.add(
             "Not converged", f"{tally.not_converged} {noun}", not_converged=tally.not_converged
         )
-        sigma = float(np.median(tally.levels)) if tally.levels else None
+        sigma = float(np.quantile(tally.levels, 0.5)) if tally.levels else None
         self.add(None, converged=not tally.not_converged, sigma=sigma)
         if sigma is not None:
             self.add("Noise level", f"{sigma:.4g}{' (median)' if tally.problems > 1 else ''}")

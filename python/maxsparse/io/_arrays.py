@@ -1,6 +1,7 @@
 """What the array formats share: the time axis, and the choice of a variable."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -16,6 +17,7 @@ from maxsparse.io._sampling import even_step, is_steady, worst_step
 Shapes = Mapping[str, tuple[int, ...]]
 Load = Callable[[str], NDArray[Any]]
 _RATES = ("rate", "fs", "sr", "samplerate", "samplingrate", "framerate", "fps")
+_SETTINGS = re.compile(r"(?i)param(eter)?s?|meta(data)?|info|header|hdr|settings|config|cfg|opt?s")
 # Deflate, the compression of all these formats, packs no better than this.
 MOST_COMPRESSION = 1100
 
@@ -46,7 +48,8 @@ def read_variable(shapes: Shapes, load: Load, choices: Choices) -> Recording:
     """`shapes` lists the numeric variables. One named like a rate or a time gives the interval."""
     name = _choose(shapes, choices.variable)
     array = load(name)
-    clocks = [key for key in shapes if key != name and _is_clock(key, shapes[key])]
+    circles = _circles(name, shapes)
+    clocks = [key for circle in circles for key in circle if _is_clock(key, shapes[key])]
     lengths = {max(shapes[key]) for key in clocks}
     axes = [k for k, length in enumerate(array.shape) if length in lengths]
     if choices.axis is None and len(axes) == 1:
@@ -55,19 +58,49 @@ def read_variable(shapes: Shapes, load: Load, choices: Choices) -> Recording:
     if choices.dt is not None:
         return recording
 
-    for key in shapes:
-        word = _leaf(key).lower().replace("_", "")
-        if np.prod(shapes[key]) == 1 and word in ("dt", *_RATES):
-            value = float(load(key).real.item())
-            if 0 < value < np.inf:
-                note = f"variable {name!r}; interval from {key!r}"
-                return replace(recording, dt=value if word == "dt" else 1 / value, notes=(note,))
-    for key in clocks:
-        if max(shapes[key]) == recording.samples.shape[-1]:
-            times = load(key).real.ravel().astype(np.float64)
-            if is_steady(times):
-                return _with_times(recording, key, times)
+    for circle in circles:
+        steps = {key: step for key in circle if (step := _interval(key, shapes[key], load))}
+        if steps and not np.allclose(list(steps.values()), max(steps.values()), 1e-3, 0):
+            note = f"{' and '.join(map(repr, steps))} disagree, so give the interval with --dt"
+            return replace(recording, notes=(*recording.notes, note))
+        for key, step in steps.items():
+            return replace(recording, dt=step, notes=(f"variable {name!r}; interval from {key!r}",))
+        for key in circle:
+            if key in clocks and max(shapes[key]) == recording.samples.shape[-1]:
+                times = load(key).real.ravel().astype(np.float64)
+                if is_steady(times):
+                    return _with_times(recording, key, times)
     return recording
+
+
+def _circles(name: str, shapes: Shapes) -> list[list[str]]:
+    """The variables that may describe `name`, nearest first, and none of another instrument.
+
+    They are those of its own struct and of each struct around that, and the settings in each.
+    """
+    signals = [key for key, shape in shapes.items() if _is_signal(key, shape)]
+
+    def is_setting(key: str, scope: str) -> bool:
+        inner, dot, _ = key.removeprefix(scope).partition(".")
+        if not (key.startswith(scope) and dot) or name.startswith(f"{scope}{inner}."):
+            return False
+        is_bare = not any(other.startswith(f"{scope}{inner}.") for other in signals)
+        return bool(_SETTINGS.fullmatch(inner)) or (is_bare and scope == _scope(name))
+
+    circles, scope = [], name + "."
+    while scope:
+        scope = _scope(scope[:-1])
+        circles.append([key for key in shapes if key != name and _scope(key) == scope])
+        circles.append([key for key in shapes if is_setting(key, scope)])
+    return circles
+
+
+def _interval(key: str, shape: tuple[int, ...], load: Load) -> float | None:
+    word = _leaf(key).lower().replace("_", "")
+    if math.prod(shape) != 1 or word not in ("dt", *_RATES):
+        return None
+    value = float(load(key).real.item())
+    return (value if word == "dt" else 1 / value) if 0 < value < np.inf else None
 
 
 def companions(like: Recording) -> dict[str, Any]:
@@ -84,6 +117,15 @@ def _leaf(name: str) -> str:
     return name.rpartition(".")[2]
 
 
+def _scope(name: str) -> str:
+    """The struct that holds it, with its dot."""
+    return name.removesuffix(_leaf(name))
+
+
+def _is_signal(name: str, shape: tuple[int, ...]) -> bool:
+    return math.prod(shape) > 1 and not _is_clock(name, shape)
+
+
 def _is_clock(name: str, shape: tuple[int, ...]) -> bool:
     first = _leaf(name).split("_")[0]
     is_vector = bool(shape) and max(shape) == math.prod(shape) > 1
@@ -92,10 +134,12 @@ def _is_clock(name: str, shape: tuple[int, ...]) -> bool:
 
 def _choose(shapes: Shapes, wanted: str | None) -> str:
     arrays = [name for name, shape in shapes.items() if np.prod(shape) > 1]
-    signals = [name for name in arrays if not _is_clock(name, shapes[name])]
+    signals = [name for name in arrays if _is_signal(name, shapes[name])]
     listed = ", ".join(f"{name} {shapes[name]}" for name in arrays[:20])
     if not arrays:
-        raise ValueError("there is no array of numbers in it")
+        raise ValueError(
+            "there is no array of numbers in it; cells, objects and sparse arrays are not read"
+        )
     if wanted is not None:
         if wanted not in shapes:
             raise ValueError(f"there is no array of numbers named {wanted!r}; there are {listed}")
@@ -116,7 +160,7 @@ def _with_times(recording: Recording, key: str, times: NDArray[np.float64]) -> R
     return replace(
         recording,
         dt=step,
-        unit=_names.unit_of(key),
+        unit=_names.unit_of(_leaf(key)),
         start=float(times[0]),
         notes=(f"variable {recording.variable!r}; time from {key!r}",),
     )

@@ -2,7 +2,6 @@
 
 import io
 import os
-import struct
 import warnings
 from pathlib import Path
 from typing import Any
@@ -12,22 +11,26 @@ from numpy.typing import NDArray
 
 from maxsparse.io._choices import Choices
 from maxsparse.io._recording import RangeWarning, Recording
+from maxsparse.io._riff import checked_sound
 
 _BLOCK = 1 << 16
 _BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
-# What a recorder that writes to a pipe puts where it cannot go back to enter the length.
-_OPEN_LENGTHS = (0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000, 0x80000000)
 _UNKNOWN_FRAMES = 2**62
 
 
 def read(path: Path, choices: Choices) -> Recording:
     import soundfile
 
-    _check_length(path)
+    class Forwards(soundfile.SoundFile):  # type: ignore[misc]
+        def seekable(self) -> bool:
+            """soundfile seeks after each block, which fails in a FLAC file of unknown length."""
+            return False
+
+    mended, notes = checked_sound(path)
     try:
         # By name: libsndfile closes a borrowed descriptor when it fails, and cannot use one on
         # Windows. Elsewhere only bytes can spell every name.
-        with soundfile.SoundFile(str(path) if os.name == "nt" else os.fsencode(path)) as file:
+        with Forwards(mended or (str(path) if os.name == "nt" else os.fsencode(path))) as file:
             dtype = "float64" if file.subtype in ("PCM_32", "DOUBLE") else "float32"
             # In blocks, so that a false length in the header allocates nothing.
             blocks = []
@@ -45,28 +48,7 @@ def read(path: Path, choices: Choices) -> Recording:
             f"truncated: it announces {announced} frames, and holds {samples.shape[1]}"
         )
     samples = samples[0] if len(samples) == 1 else samples
-    return Recording(samples, choices.dt or 1 / rate, kind="audio", storage=storage)
-
-
-def _check_length(path: Path) -> None:
-    """libsndfile reads what is left of a truncated WAV file without a word."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        order = {b"RIFF": "<", b"RF64": "<", b"RIFX": ">"}.get(file.read(12)[:4])
-        long_length = None
-        while order and len(chunk := file.read(8)) == 8:
-            name, length = struct.unpack(f"{order}4sI", chunk)
-            start = file.tell()
-            if name == b"ds64":
-                long_length = int.from_bytes(file.read(16)[8:], "little")
-            if name == b"data":
-                length = long_length or (0 if length in _OPEN_LENGTHS else length)
-                if length > size - start:
-                    raise ValueError(
-                        f"truncated: it announces {length} bytes of sound, and holds {size - start}"
-                    )
-                return
-            file.seek(start + length + length % 2)
+    return Recording(samples, choices.dt or 1 / rate, kind="audio", storage=storage, notes=notes)
 
 
 def _rate(like: Recording) -> int:

@@ -19,8 +19,9 @@ class Choices:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        if self.dt is not None:
-            _checks.positive("--dt", self.dt)
+        # Beyond these, the times of the samples or their rate would overflow.
+        if self.dt is not None and not 1e-200 <= _checks.positive("--dt", self.dt) <= 1e200:
+            raise ValueError(f"--dt must be from 1e-200 to 1e200, got {self.dt}")
         if self.axis is not None:
             _checks.integer("--axis", self.axis)
         if self.decimal not in (None, ".", ","):

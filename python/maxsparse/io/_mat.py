@@ -16,7 +16,7 @@ from maxsparse.io._choices import Choices
 from maxsparse.io._recording import Recording
 
 _HEADER = 128
-_NOT_NUMBERS = (b"char", b"cell", b"string", b"function_handle")
+_PLAIN_CLASSES = re.compile(r"|struct|double|single|logical|u?int\d+")
 
 
 def read(path: Path, choices: Choices) -> Recording:
@@ -60,7 +60,8 @@ def _check_lengths(path: Path) -> None:
 def _numeric(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
     """The arrays, with those in a struct as `struct.field`."""
     for name, value in variables.items():
-        if name.startswith("__") or not isinstance(value, np.ndarray):
+        # SciPy gives objects and function handles as subclasses, which hold only bookkeeping.
+        if name.startswith("__") or type(value) is not np.ndarray:
             continue
         if value.dtype.names and value.size == 1:
             fields = {field: value[field].item() for field in value.dtype.names}
@@ -73,11 +74,14 @@ def _read_hdf5(file: Any, choices: Choices) -> Recording:
     import h5py
 
     datasets = {}
+    hidden = ["#"]
 
     def note(name: str, item: Any) -> None:
-        if not isinstance(item, h5py.Dataset) or name.startswith("#"):
+        if name.startswith(tuple(hidden)):
             return
-        if item.dtype.kind in "iuf" and item.attrs.get("MATLAB_class") not in _NOT_NUMBERS:
+        if not _is_plain(item.attrs):
+            hidden.append(f"{name}/")
+        elif isinstance(item, h5py.Dataset) and item.shape is not None and _is_number(item.dtype):
             datasets[name.replace("/", ".")] = item
 
     def load(name: str) -> NDArray[Any]:
@@ -88,10 +92,23 @@ def _read_hdf5(file: Any, choices: Choices) -> Recording:
             raise ValueError(
                 f"truncated: {name!r} has shape {item.shape}, more than the file holds"
             )
-        return np.asarray(item[()]).T  # MATLAB stores columns first.
+        array = np.asarray(item[()]).T  # MATLAB stores columns first.
+        return array["real"] + 1j * array["imag"] if array.dtype.names else array
 
     file.visititems(note)
     return _arrays.read_variable({k: v.shape[::-1] for k, v in datasets.items()}, load, choices)
+
+
+def _is_number(dtype: np.dtype[Any]) -> bool:
+    return dtype.kind in "biufc" or dtype.names == ("real", "imag")
+
+
+def _is_plain(marks: Any) -> bool:
+    """Text, objects, and sparse or empty arrays are stored as numbers too, but are no samples."""
+    kind = marks.get("MATLAB_class", "")
+    kind = kind.decode("latin-1") if isinstance(kind, bytes) else str(kind)
+    is_special = "MATLAB_sparse" in marks or "MATLAB_object_decode" in marks
+    return bool(_PLAIN_CLASSES.fullmatch(kind)) and not (is_special or marks.get("MATLAB_empty"))
 
 
 def check(path: Path, like: Recording) -> None:

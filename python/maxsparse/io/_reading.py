@@ -94,7 +94,7 @@ def read_kernel(path: StrPath, **options: Any) -> Recording:
 
 
 def read_image(path: StrPath, **options: Any) -> Recording:
-    """An image in any format, the way round that it is stored; it takes the options of `read`.
+    """An image in any format, rows first; it takes the options of `read`.
 
     Every column of a table counts. An array with three axes that ends in 3 or 4 is in colour.
     """

@@ -21,9 +21,11 @@ class SegyHeaders:
     file: bytes
     """The textual, binary and extended headers."""
     traces: NDArray[np.uint8]
-    """A row of 240 bytes for each trace."""
+    """A row for each trace: 240 bytes, and as many more for each additional header."""
     byte_order: str
     """`">"` or `"<"`."""
+    trailer: bytes = b""
+    """What follows the last trace."""
 
 
 @dataclass(frozen=True, eq=False)

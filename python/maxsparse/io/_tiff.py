@@ -5,18 +5,20 @@ import struct
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from maxsparse.io import _images
+from maxsparse.io import _images, _tiff_tags
 from maxsparse.io._choices import Choices
 from maxsparse.io._recording import Recording
 
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _YCBCR = 0, 1, 2, 3, 6
 _UNCOMPRESSED, _JPEG = 1, 7
+_INTERLEAVED = 1
 # Zstandard packs a blank image far better than deflate, but not better than this.
 _MOST_COMPRESSION = 50_000
 
@@ -29,24 +31,52 @@ def read(path: Path, choices: Choices) -> Recording:
         with _errors_raised(), tifffile.TiffFile(path) as file:
             series = file.series[0]
             _check_length(series, path.stat().st_size)
-            pixels, page = series.asarray(), series.keyframe
-            colours = pixels.shape[series.axes.index("S")] if "S" in series.axes else 0
-            if colours:
-                pixels = np.moveaxis(pixels, series.axes.index("S"), -1)
-            pixels, colours = _as_brightness(pixels, colours, page)
-            storage: dict[str, Any] = {"pixel": pixels.dtype.name}
-            if "XResolution" in page.tags and min(page.resolution) > 0:
-                storage["scale"] = {
-                    "resolution": page.resolution,
-                    "resolutionunit": page.resolutionunit,
-                }
+            image = _image(series)
+            carried, notes = _tiff_tags.carried(file, turned=_orientation(series.keyframe))
             count = len(file.series)
     except (*damage, tifffile.TiffFileError) as error:
         raise ValueError(f"truncated, or not a TIFF file ({error})") from None
-    notes = (f"the first of {count} series of images",) if count > 1 else ()
-    return Recording(
-        pixels, choices.dt, kind="image", colours=colours, storage=storage, notes=notes
+    notes += [f"the first of {count} series of images"] if count > 1 else []
+    return replace(
+        image, dt=choices.dt, storage=image.storage | carried, notes=(*image.notes, *notes)
     )
+
+
+def _image(series: Any) -> Recording:
+    page, pixels = series.keyframe, series.asarray()
+    axes = list(series.axes)
+    if page.samplesperpixel > 1 and "S" not in axes:  # The writer gave them another letter.
+        place = -1 if page.planarconfig == _INTERLEAVED else -3
+        if len(axes) > 2 and pixels.shape[place] == page.samplesperpixel:
+            axes[place] = "S"
+    colours = pixels.shape[axes.index("S")] if "S" in axes else 0
+    pixels = pixels.transpose(_order("".join(axes)))
+    storage: dict[str, Any] = {"axes": "".join(axes).replace("S", "")}
+    bands = max(colours - (1 if page.photometric in (_WHITE_IS_ZERO, _BLACK_IS_ZERO) else 3), 0)
+    if colours and len(page.extrasamples) == bands:
+        storage["extras"] = tuple(int(kind) for kind in page.extrasamples)
+    notes = []
+    if page.photometric == _WHITE_IS_ZERO:
+        notes.append("white is zero in the file, so the values were inverted")
+        if pixels.dtype.kind in "if":
+            storage["inverted"] = pixels.dtype.name
+    pixels, colours = _as_brightness(pixels, colours, page)
+    if (orientation := _orientation(page)) > 1:
+        pixels = _images.upright(pixels, colours, orientation)
+        notes.append(_images.TURNED)
+    storage["pixel"] = pixels.dtype.name
+    return Recording(pixels, kind="image", colours=colours, storage=storage, notes=tuple(notes))
+
+
+def _order(axes: str) -> list[int]:
+    """The stored axes with pages first, then rows, columns and colours."""
+    last = "YXS" if "Y" in axes and "X" in axes else "S"
+    return sorted(range(len(axes)), key=lambda k: last.find(axes[k]))
+
+
+def _orientation(page: Any) -> int:
+    value = page.tags.valueof("Orientation", 1)
+    return int(value) if value in range(1, 9) else 1
 
 
 @contextmanager
@@ -76,7 +106,9 @@ def _check_length(series: Any, size: int) -> None:
     packing = 1 if series.keyframe.compression == _UNCOMPRESSED else _MOST_COMPRESSION
     if series.size * series.keyframe.bitspersample > 8 * size * packing:
         raise ValueError(f"truncated: shape {series.shape} is more than the file holds")
-    for page in filter(None, series.pages):
+    for page in series.pages:
+        if page is None:  # tifffile would fill it with zeros.
+            raise ValueError("truncated: some of its pages are missing, or are in another file")
         if any(a + b > size for a, b in zip(page.dataoffsets, page.databytecounts, strict=False)):
             raise ValueError("truncated: its pixels run past the end of the file")
 
@@ -84,9 +116,11 @@ def _check_length(series: Any, size: int) -> None:
 def _as_brightness(pixels: NDArray[Any], colours: int, page: Any) -> tuple[NDArray[Any], int]:
     if pixels.dtype == bool:
         pixels = (~pixels if page.photometric == _WHITE_IS_ZERO else pixels) * np.uint8(255)
-    elif page.photometric == _WHITE_IS_ZERO and pixels.dtype.kind == "u":
-        pixels = 2**page.bitspersample - 1 - pixels
+    elif page.photometric == _WHITE_IS_ZERO:
+        pixels = _inverted(pixels, colours, page.bitspersample)
     elif page.photometric == _PALETTE:
+        if colours:
+            raise ValueError("a palette image with extra samples cannot be read; save it as RGB")
         palette = page.colormap >> 8 if page.colormap.max() > 255 else page.colormap
         return palette.T.astype(np.uint8)[pixels], 3
     elif page.photometric == _YCBCR and page.compression == _JPEG:
@@ -95,6 +129,14 @@ def _as_brightness(pixels: NDArray[Any], colours: int, page: Any) -> tuple[NDArr
         name = getattr(page.photometric, "name", page.photometric)
         raise ValueError(f"the colours must be grey or RGB, got {name}")
     return pixels, colours
+
+
+def _inverted(pixels: NDArray[Any], colours: int, bits: int) -> NDArray[Any]:
+    """The grey channel from white to black. Floats have no largest value, and change sign."""
+    pixels = pixels.copy()
+    grey = pixels[..., 0] if colours else pixels
+    grey[...] = {"u": 2**bits - 1, "i": -1}.get(pixels.dtype.kind, 0) - grey
+    return pixels
 
 
 def check(path: Path, like: Recording) -> None:
@@ -107,11 +149,17 @@ def write(path: Path, samples: NDArray[Any], like: Recording) -> None:
     stored = np.dtype(like.storage.get("pixel", samples.dtype))
     pixels = _images.as_levels(samples, stored) if stored.kind in "iu" else samples.astype(stored)
     colours = _images.colours_of(like)
+    photometric = "rgb" if _images.is_rgb(like) else "minisblack"
+    if like.storage.get("inverted") == stored.name:  # Measured values get their sign back.
+        pixels, photometric = _inverted(pixels, colours, 8 * stored.itemsize), "miniswhite"
+    axes = like.storage.get("axes", "") + ("S" if colours else "")
+    if len(axes) == pixels.ndim:
+        pixels = pixels.transpose(np.argsort(_order(axes)))
     tifffile.imwrite(
         path,
         pixels,
-        photometric="rgb" if colours in (3, 4) else "minisblack",
+        photometric=photometric,
         planarconfig="contig" if colours else None,
-        extrasamples=["unassalpha"] if colours in (2, 4) else None,
-        **like.storage.get("scale", {}),
+        extrasamples=_images.extras_of(like) or None,
+        **_tiff_tags.options(like.storage, axes if len(axes) == pixels.ndim else None, pixels),
     )

@@ -1,6 +1,7 @@
 """The public writers. An existing file is replaced only once the new one is complete."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from maxsparse import _checks
+from maxsparse.io import _mat, _npz, _segy, _tables
 from maxsparse.io._files import StrPath, blaming, check_output, naming, replacing
 from maxsparse.io._formats import writer_of
 from maxsparse.io._recording import Recording
@@ -20,6 +22,21 @@ from maxsparse.io._stream import Append
 def _check_like(like: object) -> None:
     if not isinstance(like, Recording):
         raise TypeError(f"like must be a Recording, got {type(like).__name__}")
+
+
+def _warn_of_delays(path: Path, source: Recording, like: Recording) -> None:
+    """Only SEG-Y has a start for each trace. Tables and named arrays have one time axis."""
+    if (
+        source.headers is None
+        or like.headers is None
+        or writer_of(path) not in (_tables, _npz, _mat)
+    ):
+        return
+    if np.any(_segy.delays(source.headers) != _segy.delays(like.headers)[:1]):
+        message = (
+            f"the traces start at different times, and {path} has only the first's; .sgy keeps all"
+        )
+        warnings.warn(message, stacklevel=3)
 
 
 def check_writable(path: StrPath, like: Recording) -> None:
@@ -45,6 +62,7 @@ def write(path: StrPath, samples: ArrayLike, like: Recording | None = None) -> N
         raise ValueError(f"samples must have shape {like.samples.shape}, got {samples.shape}")
     like = replace(like, samples=samples)  # Their type may differ from that of the input.
     check_writable(path, like)
+    _warn_of_delays(path, like, like)
     with replacing(path) as temporary, naming(path):
         writer_of(path).write(temporary, samples, like)
 
@@ -73,6 +91,7 @@ def writing(path: StrPath, like: Recording) -> Iterator[Append]:
             if rows.shape[1:] != shape[-1:] or len(rows) > missing:
                 raise ValueError(f"rows must fit in shape {(missing, shape[-1])}, got {rows.shape}")
             missing -= len(rows)
+            _warn_of_delays(path, chunk, like)
             types[:] = types or [rows.dtype]
             rows = rows.astype(types[0], casting="same_kind", copy=False)
             if to_disk is None:

@@ -12,6 +12,7 @@ SPACES = " "
 SEPARATORS = ("\t", ";", ",", "|", SPACES)
 NUMBER, TEXT, GAP, EMPTY = "n", "t", "g", "e"
 COMMENT = "#"
+_LONGEST_SAMPLE = 1000
 
 _GROUPED = r"\d{1,3}(?:(?:,\d{3})+(?:\.\d+)?|(?:\.\d{3})+(?:,\d+)?|(?:[ '’]\d{3})+(?:[.,]\d+)?)"
 _DIGITS = rf"[-+]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eEdD][-+]?\d+)?|{_GROUPED})"
@@ -38,7 +39,7 @@ def split(line: str, separator: str) -> list[str]:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
         except csv.Error:
             return [line]
-    return [cell.strip() for cell in cells]
+    return list(map(str.strip, cells))
 
 
 def split_columns(lines: list[str], separator: str, widths: set[int]) -> list[list[str]]:
@@ -85,7 +86,18 @@ def sample_of(lines: list[str]) -> list[str]:
     # An odd stride, so that a double-spaced file does not show only its blank lines.
     with_digits = [line for line in lines[:: len(lines) // 10_000 | 1] if re.search(r"\d", line)]
     wanted = max(20, min(1000, 200_000 // max(map(len, with_digits), default=1)))
-    return with_digits[:: len(with_digits) // wanted + 1]
+    return [_start_of(line) for line in with_digits[:: len(with_digits) // wanted + 1]]
+
+
+def _start_of(line: str) -> str:
+    """The first cells of a long line show its habits as well as all of them."""
+    if len(line) <= _LONGEST_SAMPLE:
+        return line
+    start = line[:_LONGEST_SAMPLE]
+    cut = next(
+        (k for separator in "\t;| ," if (k := start.rfind(separator)) > len(start) / 2), None
+    )
+    return start[:cut]
 
 
 def find_separator(lines: list[str], decimal: str | None) -> str:

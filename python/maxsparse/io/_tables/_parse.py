@@ -1,6 +1,7 @@
 """From a text file to the columns of its one block of data."""
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -15,9 +16,11 @@ from maxsparse.io._tables._blocks import Block, Sheet, find_blocks, weight
 from maxsparse.io._tables._cells import EMPTY, NUMBER, SPACES, TEXT
 from maxsparse.io._tables._header import find_names, has_numbered_names
 from maxsparse.io._tables._numbers import parse_columns
-from maxsparse.io._tables._roles import SIGNAL, TIME, Roles, assign_roles
+from maxsparse.io._tables._roles import INDEX, SIGNAL, TIME, Roles, assign_roles
 from maxsparse.io._tables._text import lines_of
 
+# A time column without a name stands among the first few.
+_LEADING = 4
 _PROMISE = re.compile(
     r"(?i)\W*(?:(?:number|no\.?|#) of |total )?(?:data ?|n)?points\b[\s\"]*[\s:=,;][\s\"]*(\d+)\W*"
 )
@@ -110,20 +113,29 @@ def _tabulate(
     patterns = {sheet.patterns[row] for row in rows}
     width = max(len(pattern.rstrip(EMPTY + TEXT)) for pattern in patterns)
     width = max(width, len(block.pattern.rstrip(EMPTY)))
-    names = find_names(sheet, block, max(map(len, patterns)), floor)
-    _check_widths(sheet, block, names)
+    heading = find_names(sheet, block, max(map(len, patterns)), floor)
+    _check_widths(sheet, block, heading)
 
     texts = [sheet.lines[row] for row in rows]
     columns = _cells.split_columns(texts, sheet.separator, set(map(len, patterns)))[:width]
-    names = (names or [""] * width)[:width]
+    names = (heading or [""] * width)[:width]
     for k, unit in units.items():
         if k < width and _names.unit_of(names[k]) is None:
             names[k] = f"{names[k]} ({unit})".strip()
-    roles = assign_roles(parse_columns(columns, names, lines, sheet.separator, choices.decimal))
-    if not _runs_along_rows(roles, len(rows), choices.axis):
+
+    def roles_of(kept: Sequence[int]) -> Roles:
+        cells, heads = [columns[k] for k in kept], [names[k] for k in kept]
+        return assign_roles(parse_columns(cells, heads, lines, sheet.separator, choices.decimal))
+
+    def has_axis() -> bool:
+        """Among thousands of short columns, some climb evenly by chance."""
+        named = [k for k, name in enumerate(names) if name and _names.is_time(name)]
+        return bool(roles_of(sorted({*range(min(width, _LEADING)), *named})).having(TIME, INDEX))
+
+    if not _runs_along_rows(names, len(rows), choices.axis, has_axis):
         blank = block.rows[-1] + 1 - block.rows[0] - len(block.rows)
         notes = (f"skipped {blank} lines without data between the rows",) if blank else ()
-        return Table(roles, lines, notes)
+        return Table(roles_of(range(width)), lines, notes)
 
     cells = [sheet.cells(row) for row in rows]
     labelled = block.pattern.startswith(TEXT) and not re.search(
@@ -137,14 +149,15 @@ def _tabulate(
     return Table(assign_roles(turned), places, ("each row is a trace",))
 
 
-def _runs_along_rows(roles: Roles, rows: int, axis: int | None) -> bool:
+def _runs_along_rows(
+    names: list[str], rows: int, axis: int | None, has_axis: Callable[[], bool]
+) -> bool:
     if axis is not None:
         if axis not in (0, 1, -1, -2):
             raise ValueError(f"--axis must be 0 (down the columns) or 1 for a table, got {axis}")
         return axis in (1, -1)
-    width = len(roles.columns)
-    named = any(column.name for column in roles.columns)
-    if width <= rows or (rows > 3 and roles.having(TIME, "index")) or (named and width < 16):
+    width, named = len(names), any(names)
+    if width <= rows or (rows > 3 and has_axis()) or (named and width < 16):
         return False
     if rows < 8 and (rows == 1 or width >= 16):
         return True
