@@ -102,7 +102,7 @@ class Workspaces {
   }
 
   /// The short way for one trace. Returns None unless y and x are already what the core needs.
-  /// Otherwise it returns whether the run converged, as True, or else its optimality.
+  /// Otherwise it returns True if there is nothing to warn of, or else the scalar fields.
   py::object spikes(py::handle y, py::handle x) {
     const double* in = doubles_of(y);
     double* out = doubles_of(x);
@@ -113,7 +113,10 @@ class Workspaces {
     const Summary summary =
         without_gil([&] { return ready(slot, 0)(view(in, size_), kept_, view(out, size_)); });
     idle_.push_back(std::move(slot));
-    return summary.converged ? py::object(py::bool_(true)) : py::float_(summary.optimality);
+    if (summary.converged && !summary.sigma_in_doubt) return py::bool_(true);
+    py::dict fields;
+    add_summaries(fields, {summary}, {});
+    return std::move(fields);
   }
 
  private:

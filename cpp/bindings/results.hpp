@@ -33,6 +33,9 @@ inline void add_summaries(py::dict& fields, const std::vector<Summary>& summarie
   fields["sigma"] = summaries.empty() || summaries[0].sigma
                         ? gather([](const Summary& s) { return s.sigma.value_or(0); })
                         : py::none();
+  if (summaries.empty() || summaries[0].sigma) {
+    fields["sigma_in_doubt"] = gather([](const Summary& s) { return s.sigma_in_doubt; });
+  }
   fields["cost"] = gather([](const Summary& s) { return s.cost; });
   fields["optimality"] = gather([](const Summary& s) { return s.optimality; });
   fields["iterations"] = gather([](const Summary& s) -> std::int64_t { return s.iterations; });

@@ -4,7 +4,7 @@ from maxsparse import operators, penalties
 from maxsparse._bridge._build import __version__, build_info, get_cmake_dir, get_include
 from maxsparse._model._lam import Budget, Discrepancy
 from maxsparse._model._methods import GMC, IMSC, IPS, MSC, MUSR, Lasso, Penalized, Shrink
-from maxsparse._model._result import ConvergenceWarning, Iterate, Result
+from maxsparse._model._result import ConvergenceWarning, Iterate, NoiseWarning, Result
 from maxsparse._model._searches import AIHT, IRL1, IRL2, ISD, SBR
 from maxsparse._model._threshold import threshold
 from maxsparse._public import publish
@@ -34,6 +34,7 @@ __all__ = [
     "Iterate",
     "Kernel",
     "Lasso",
+    "NoiseWarning",
     "Penalized",
     "Result",
     "Shrink",

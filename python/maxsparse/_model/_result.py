@@ -22,6 +22,10 @@ class ConvergenceWarning(UserWarning):
     """A solver stopped before it reached `tol`."""
 
 
+class NoiseWarning(UserWarning):
+    """The data do not tell noise from signal, so the automatic `sigma` may be far off."""
+
+
 class Iterate(NamedTuple):
     """What a callback receives after each iteration."""
 
@@ -76,6 +80,8 @@ class Result:
     The first two count as converged. After `"settled"` the signal had stopped changing, but
     `optimality` is above the tolerance.
     """
+    sigma_in_doubt: Any = None
+    """Whether `sigma` was estimated from data that do not show it; `None` where `sigma` is."""
 
     def __post_init__(self) -> None:
         if self.signal is None:
@@ -85,7 +91,7 @@ class Result:
 
     @classmethod
     def _of(cls, fields: dict[str, Any]) -> "Result":
-        """In a fifth of the constructor's time. `fields` has every one of them."""
+        """In a fifth of the constructor's time. `fields` may lack only `sigma_in_doubt`."""
         result = cls.__new__(cls)
         object.__setattr__(result, "__dict__", fields)
         return result
@@ -161,6 +167,10 @@ class Result:
 
 def warn_if_short(results: Sequence[Result], tol: float | None, depth: int = 0) -> None:
     """Once for a whole public call, whose function is `depth` calls above this one's caller."""
+    noun = "traces" if results and results[0].task == "deconvolve" else "problems"
+    for result in results:
+        if warn_of_doubt(result.sigma_in_doubt, noun, depth + 1):
+            break
     for result in results:
         if result.converged is not True and not np.all(result.converged):
             break
@@ -168,8 +178,22 @@ def warn_if_short(results: Sequence[Result], tol: float | None, depth: int = 0) 
         return
     converged = np.ravel([result.converged for result in results])
     optimality = np.ravel([result.optimality for result in results])
-    noun = "traces" if results[0].task == "deconvolve" else "problems"
     warn_of(converged, optimality, noun, tol, depth + 1)
+
+
+def warn_of_doubt(in_doubt: Any, noun: str, depth: int = 0) -> bool:
+    """Warns if any automatic sigma is in doubt, and returns whether it did."""
+    if in_doubt is None or in_doubt is False or not np.any(in_doubt):
+        return False
+    count = np.size(in_doubt)
+    which = f" in {np.count_nonzero(in_doubt)} of {count} {noun}" if count > 1 else ""
+    warnings.warn(
+        f"the noise cannot be told from the signal{which}, so the automatic sigma may be far off; "
+        "give sigma if you know it",
+        NoiseWarning,
+        stacklevel=3 + depth,
+    )
+    return True
 
 
 def warn_of(converged: Any, optimality: Any, noun: str, tol: float | None, depth: int = 0) -> None:

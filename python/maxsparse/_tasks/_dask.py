@@ -16,7 +16,16 @@ from maxsparse._tasks._traces import Request, deconvolve
 from maxsparse.operators._kernel import Kernel, as_kernels
 
 _PER_SAMPLE = ("x", "fit", "a", "baseline")
-_PER_TRACE = ("lam", "sigma", "cost", "optimality", "converged", "iterations", "stop")
+_PER_TRACE = (
+    "lam",
+    "sigma",
+    "sigma_in_doubt",
+    "cost",
+    "optimality",
+    "converged",
+    "iterations",
+    "stop",
+)
 
 
 class LazyResult(Result):

@@ -64,6 +64,6 @@ def deconvolve(
 
         return deconvolve_lazily(y, kernel, **request._asdict())
     result = _traces.deconvolve(y, kernel, request)
-    if result.converged is not True:
+    if result.converged is not True or result.sigma_in_doubt:
         warn_if_short([result], tol)
     return result

@@ -11,7 +11,7 @@ from maxsparse import _checks
 from maxsparse._bridge._batch import Batch, traces_of
 from maxsparse._model import _methods
 from maxsparse._model._lam import Constraint
-from maxsparse._model._result import Result, warn_if_short, warn_of
+from maxsparse._model._result import Result, warn_if_short, warn_of, warn_of_doubt
 from maxsparse._tasks import _traces
 from maxsparse.operators._kernel import Kernel, as_kernel
 
@@ -68,12 +68,12 @@ class Deconvolver:
     def __call__(self, y: ArrayLike) -> Result:
         """The whole result for one trace, or for a batch."""
         result = _traces.deconvolve(y, self.kernel, self._request, self._workspaces)
-        if result.converged is not True:
+        if result.converged is not True or result.sigma_in_doubt:
             warn_if_short([result], self._request.tol)
         return result
 
     def x(self, y: ArrayLike, out: NDArray[Any] | None = None) -> NDArray[Any]:
-        """The spikes alone, for a hot loop. It warns if the solver stops short.
+        """The spikes alone, for a hot loop. It warns as `deconvolve` does.
 
         Args:
             y: One trace, or a batch. One trace of contiguous doubles is quickest.
@@ -88,7 +88,7 @@ class Deconvolver:
             return x
         if outcome is None:
             return self._x_of_any(y, out)
-        warn_of(False, outcome, "traces", self._request.tol)
+        self._warn(outcome, depth=1)
         return x
 
     def _x_of_any(self, y: ArrayLike, out: NDArray[Any] | None) -> NDArray[Any]:
@@ -98,12 +98,16 @@ class Deconvolver:
             _check_out(out, traces.y.shape)
         x = np.empty(rows.shape)
         fields = _traces.run(traces, rows, self._workspaces, request, x)
-        if not np.all(fields["converged"]):
-            warn_of(fields["converged"], fields["optimality"], "traces", request.tol, depth=1)
+        self._warn(fields, depth=2)
         if out is None:
             return traces.like_y(x)
         traces.rows(out)[...] = _checks.in_precision_of(out, x)
         return out
+
+    def _warn(self, fields: dict[str, Any], depth: int) -> None:
+        warn_of_doubt(fields.get("sigma_in_doubt"), "traces", depth)
+        if not np.all(fields["converged"]):
+            warn_of(fields["converged"], fields["optimality"], "traces", self._request.tol, depth)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(type(self), **self._request._asdict()), (self.kernel, self.size)

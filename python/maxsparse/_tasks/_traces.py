@@ -111,7 +111,7 @@ def deconvolve(y: Any, kernel: Any, request: Request, workspaces: Any = None) ->
     if type(lam) is not float and lam is not None and np.ndim(lam):
         fields["lam"] = np.array(lam, dtype=np.float64)
     if rows.size == 0 and not _reports_sigma(request):
-        fields["sigma"] = None
+        fields["sigma"] = fields["sigma_in_doubt"] = None
     fields.update(
         kernel=blur,
         history=None,

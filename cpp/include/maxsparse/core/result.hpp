@@ -39,12 +39,18 @@ inline Stop why_stopped(const Convergence& outcome, double tol, bool is_by_callb
   return is_by_callback ? Stop::callback : Stop::max_iter;
 }
 
+struct NoiseEstimate {
+  double sigma = 0;
+  bool in_doubt = false;  ///< The data do not tell noise from signal, so σ may be far off.
+};
+
 /// The scalar part of a result.
 struct Summary : Convergence {
   double cost = 0;              ///< ½‖y − Hx‖² + Σ λₙ·φ(xₙ; aₙ), before any refit.
   double lam = 0;               ///< λ as used; the largest, where there is one per sample.
   std::optional<double> sigma;  ///< The noise level, if it was given or estimated.
   Stop stop = Stop::optimal;
+  bool sigma_in_doubt = false;  ///< Whether σ was estimated from data that do not show it.
 };
 
 struct Result : Summary {

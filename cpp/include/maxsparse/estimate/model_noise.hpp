@@ -11,10 +11,10 @@ namespace maxsparse {
 
 /// σ, where y is the image of a sparse x under `A`, which is the data's model. A blur has the rule
 /// of deconvolve(), and any other operator that of the residual.
-inline double noise_under(Operator& A, const Observed& data, const Parameter& lam_per_sigma,
-                          const FitOptions& options) {
+inline NoiseEstimate noise_under(Operator& A, const Observed& data, const Parameter& lam_per_sigma,
+                                 const FitOptions& options) {
   if (const Kernel* kernel = operators::banded_kernel(A)) {
-    return estimate_noise(data.gapped(), *kernel, true);
+    return noise_under_blur(data.gapped(), *kernel, true);
   }
   // Gaps take their share of each column's energy.
   return noise_from_residual(data, scaled(std::sqrt(data.share()), lam_per_sigma), options);
@@ -32,13 +32,13 @@ inline std::optional<Extent> smooth_output(Operator& H) {
 }
 
 /// σ, where H measures a signal that is sparse in `frame`, or in itself if that is null.
-inline double noise_through(Operator& H, const OperatorPtr& frame, const Observed& data,
-                            const FitOptions& options) {
+inline NoiseEstimate noise_through(Operator& H, const OperatorPtr& frame, const Observed& data,
+                                   const FitOptions& options) {
   using namespace operators;
   if (!frame && banded_kernel(H) != nullptr) return noise_under(H, data, 0, options);
   if (const auto shape = smooth_output(H)) {
     const auto finest = std::make_shared<Wavelet>(*shape, daubechies4(), 1);
-    return noise_in_frame(for_signals_of(H, finest), data.gapped(), options);
+    return {noise_in_frame(for_signals_of(H, finest), data.gapped(), options)};
   }
   if (!frame) return noise_under(H, data, sigmas_per_lam * column_norms(H), options);
   if (const auto* select = dynamic_cast<const Select*>(&underlying(H))) {
@@ -48,7 +48,7 @@ inline double noise_through(Operator& H, const OperatorPtr& frame, const Observe
       const Index part = k / select->rows();
       signal[part * select->cols() + select->kept()[k % select->rows()]] = samples[k];
     }
-    return noise_in_frame(frame, signal, options);
+    return {noise_in_frame(frame, signal, options)};
   }
   // The non-zeros of an undecimated frame are not degrees of freedom.
   const auto* redundant = dynamic_cast<const UndecimatedWavelet*>(&underlying(*frame));

@@ -25,9 +25,9 @@ namespace maxsparse {
 class NoiseLevel {
  public:
   /// σ for the trace that `problem` holds, in its units. Leaves x at zero.
-  double operator()(TraceProblem& problem) {
+  NoiseEstimate operator()(TraceProblem& problem) {
     const double per_sigma = sigmas_per_lam * problem.kernel_norm();
-    if (per_sigma == 0) return 0;
+    if (per_sigma == 0) return {};
     const Vector live = live_samples(observed_samples(problem.y, problem.H.gaps()));
     NoiseFloor floor = noise_floor(live, problem.gram.autocorrelation());
     const bool nonneg = std::exchange(problem.nonneg, false);
@@ -41,7 +41,7 @@ class NoiseLevel {
     }
     problem.nonneg = nonneg;
     problem.restart();
-    return lam / per_sigma;
+    return {lam / per_sigma};
   }
 
  private:
@@ -161,11 +161,18 @@ class NoiseLevel {
 };
 
 /// The noise level of one trace inside the band of `kernel`.
-inline double estimate_noise(const ConstVectorRef& y, const Kernel& kernel, bool omit_nan = false) {
-  if (y.size() == 0) return 0;
+inline NoiseEstimate noise_under_blur(const ConstVectorRef& y, const Kernel& kernel,
+                                      bool omit_nan = false) {
+  if (y.size() == 0) return {};
   TraceProblem problem(kernel, y.size());
   problem.load(y, omit_nan);
-  return NoiseLevel()(problem) * problem.scale;
+  const auto [sigma, in_doubt] = NoiseLevel()(problem);
+  return {sigma * problem.scale, in_doubt};
+}
+
+/// The same, as a number.
+inline double estimate_noise(const ConstVectorRef& y, const Kernel& kernel, bool omit_nan = false) {
+  return noise_under_blur(y, kernel, omit_nan).sigma;
 }
 
 }  // namespace maxsparse

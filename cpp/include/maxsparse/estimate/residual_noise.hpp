@@ -32,8 +32,8 @@ inline double descend_to_noise(const Observed& data, const Parameter& lam_per_si
 }
 
 /// σ, from what least squares on the support of L1 leaves, per degree of freedom.
-inline double noise_from_residual(const Observed& data, const Parameter& lam_per_sigma,
-                                  const FitOptions& options) {
+inline NoiseEstimate noise_from_residual(const Observed& data, const Parameter& lam_per_sigma,
+                                         const FitOptions& options) {
   const auto improve = [&](const Solution& solution, double sigma) {
     const double freedom = static_cast<double>(data.count) - count_non_zeros(*data.A, solution.x);
     return freedom > 0 ? data.residual_norm(solution.fit) / std::sqrt(freedom) : sigma;
@@ -45,7 +45,7 @@ inline double noise_from_residual(const Observed& data, const Parameter& lam_per
   const FitOptions rough = options.rough(enough_for_support, Refit::least_squares);
   const double sigma = descend_to_noise(data, scaled(lowered, lam_per_sigma), rough, improve);
   const Solution last = fit(data, scaled(sigma, lam_per_sigma), Lasso{}, rough);
-  return std::clamp(improve(last, sigma), sigma, most_raised * sigma);
+  return {std::clamp(improve(last, sigma), sigma, most_raised * sigma)};
 }
 
 }  // namespace maxsparse

@@ -122,7 +122,8 @@ class Deconvolver {
     const bool has_lam =
         options.lam || options.lam_per_sample.size() > 0 || options.constraint || rule_.factor == 0;
     if (has_lam && options.refit != Refit::swap) return 0;
-    const double sigma = noise_level_(problem_);
+    const auto [sigma, in_doubt] = noise_level_(problem_);
+    summary_.sigma_in_doubt = in_doubt;
     summary_.sigma = sigma * problem_.scale;
     return sigma;
   }

@@ -47,6 +47,7 @@ class AnyDeconvolver {
     Vector offset = baseline();
     if (offset.size() == 0) offset.setZero(y.size());
     Solution solution = (*general_)(y - offset, own);
+    solution.sigma_in_doubt = first.sigma_in_doubt;
     x = solution.x;
     fit = solution.fit + offset;
     a_ = std::move(solution.a);

@@ -20,8 +20,8 @@ class DenoiseTask final : public Task {
   Parameter lam_profile() override {
     return uniform_if_equal(without_coarse_bands(frame(), Vector::Ones(frame().unfolded())));
   }
-  double noise_level(const Observed& data, const FitOptions& options) override {
-    return noise_in_frame(model().whole, data.gapped(), options);
+  NoiseEstimate noise_level(const Observed& data, const FitOptions& options) override {
+    return {noise_in_frame(model().whole, data.gapped(), options)};
   }
   Vector signal_of(const Solution& solution) override { return solution.fit; }
 };

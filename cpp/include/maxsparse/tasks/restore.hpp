@@ -34,7 +34,7 @@ class RestoreTask final : public Task {
     const double gain = restoring_sigmas(method()) * typical_norm(column_norms(*H_));
     return without_coarse_bands(*frame_, gain * column_norms(*frame_));
   }
-  double noise_level(const Observed& data, const FitOptions& options) override {
+  NoiseEstimate noise_level(const Observed& data, const FitOptions& options) override {
     return noise_through(*H_, frame_, data, options);
   }
   Vector signal_of(const Solution& solution) override {

@@ -24,11 +24,11 @@ class Task {
                         options.max_iter.value_or(default_max_iter(model_.whole->unfolded()))};
     FitOptions own{{options.nonneg, checked(stop), options.watching}, options.refit};
     own.until_settled = wants_signal_ && !options.tol;
-    const std::optional<double> sigma = choose_sigma(data, options, own);
-    own.sigma = sigma.value_or(0);
+    const std::optional<NoiseEstimate> noise = choose_sigma(data, options, own);
+    own.sigma = noise ? noise->sigma : 0;
     Solution solution = std::visit(
         [&](const auto& lam) { return solve_for(lam, data, own, options.x0); }, options.lam);
-    solution.sigma = sigma;
+    if (noise) solution.sigma = noise->sigma, solution.sigma_in_doubt = noise->in_doubt;
     if (wants_signal_) solution.signal = signal_of(solution);
     return solution;
   }
@@ -65,7 +65,7 @@ class Task {
   virtual Vector l1_lam_per_sigma() = 0;
   /// What a number for λ is multiplied by.
   virtual Parameter lam_profile() { return 1; }
-  virtual double noise_level(const Observed& data, const FitOptions& options) {
+  virtual NoiseEstimate noise_level(const Observed& data, const FitOptions& options) {
     return noise_under(*model_.whole, data, lam_per_sigma(), options);
   }
   virtual Vector signal_of(const Solution& solution) {
@@ -82,10 +82,12 @@ class Task {
     return *lam_per_sigma_;
   }
 
-  std::optional<double> choose_sigma(const Observed& data, const TaskOptions& options,
-                                     const FitOptions& own) {
-    if (options.sigma) return require_non_negative("sigma", *options.sigma), options.sigma;
-    if (const auto* known = std::get_if<Discrepancy>(&options.lam)) return known->sigma;
+  std::optional<NoiseEstimate> choose_sigma(const Observed& data, const TaskOptions& options,
+                                            const FitOptions& own) {
+    if (options.sigma)
+      return require_non_negative("sigma", *options.sigma), NoiseEstimate{*options.sigma};
+    if (const auto* known = std::get_if<Discrepancy>(&options.lam))
+      return NoiseEstimate{known->sigma};
     const bool is_needed = std::holds_alternative<Automatic>(options.lam) ||
                            std::holds_alternative<Thresholds>(options.lam) ||
                            options.refit == Refit::swap;
