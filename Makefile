@@ -28,7 +28,7 @@ test-cpp: build/cpp/build.ninja
 
 release-check: $(TOOLS)
 	$(PY) -m pip install --quiet build
-	$(PY) .ci/headers.py --compile
+	$(PY) .ci/lone_headers.py
 	PYTHON=$(PY) .ci/release
 
 bench: $(INSTALLED)
@@ -46,7 +46,7 @@ lint: $(INSTALLED) build/cpp/build.ninja
 	ruff format --check .
 	clang-format --dry-run --Werror $(CPP_FILES)
 	mypy
-	$(PY) .ci/headers.py
+	$(PY) .ci/layers.py
 	$(PY) .ci/tidy.py $(filter %.cpp,$(CPP_FILES))
 
 format: $(TOOLS)
