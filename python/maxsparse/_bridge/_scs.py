@@ -1,7 +1,9 @@
 """Solves the small semidefinite programs of the `"sdp"` bound through the SCS bindings."""
 
 import _thread
+import os
 import signal
+import threading
 import time
 from functools import cache
 from typing import Any
@@ -25,6 +27,26 @@ SETTINGS = {
     "acceleration_lookback": 0,
     "verbose": False,
 }
+
+
+# While any thread is inside SCS, its handler has SIGINT, and a child forked then would keep that
+# handler for good. So a fork shuts the gate, and waits the microseconds until SCS is empty.
+_gate = threading.RLock()
+_inside: set[int] = set()
+
+
+def _empty_scs() -> None:
+    _gate.acquire()
+    while _inside - {threading.get_ident()}:
+        time.sleep(1e-4)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_empty_scs,
+        after_in_parent=_gate.release,
+        after_in_child=_gate.release,
+    )
 
 
 @cache
@@ -51,6 +73,18 @@ def solve_cone_program(
 
     Returns NaN if SCS fails; the core then keeps the feasible bound that it started from.
     """
+    thread = threading.get_ident()
+    try:
+        with _gate:
+            _inside.add(thread)
+        return _solve(A, b, c)
+    finally:
+        _inside.discard(thread)
+
+
+def _solve(
+    A: NDArray[np.float64], b: NDArray[np.float64], c: NDArray[np.float64]
+) -> NDArray[np.float64]:
     import scs
 
     stored, spare = _pattern(*A.shape)

@@ -8,15 +8,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from maxsparse import _checks
+from maxsparse import _checks, _machine
 from maxsparse._bridge._batch import Batch
 from maxsparse._bridge._build import core
 from maxsparse._bridge._complex import COMPLEX, split
 from maxsparse._model._lam import Constraint, check_constraint
-from maxsparse._model._methods import Method, concavity_of, gram_root_of, native_method, resolve
+from maxsparse._model._methods import (
+    Method,
+    Shrink,
+    concavity_of,
+    gram_root_of,
+    native_method,
+    resolve,
+)
 from maxsparse._model._result import Iterate, Result
 from maxsparse.operators import Operator
 
+_NEVER_CHECKED = 50e6  # Bytes. Asking the system would cost a small problem more than its solve.
 Progress = Callable[[int, int], object]
 _HISTORY = np.dtype([("cost", "f8"), ("optimality", "f8"), ("seconds", "f8"), ("products", "i8")])
 
@@ -150,6 +158,20 @@ def _is_paired(model: Model, values: Any) -> bool:
     return True
 
 
+def _require_memory(model: Model, batch: Batch, method: Method, workers: int) -> None:
+    """From the peak bytes a coefficient that were measured on images, with the default methods."""
+    coefficients = model.whole.shape[1]
+    work = 60 if isinstance(method, Shrink) else 135 if model.measurement else 100
+    needed = coefficients * (workers * work + 8 * (batch.count - workers))
+    if needed > _NEVER_CHECKED:
+        _machine.require_memory(
+            needed,
+            f"{model.task} with {coefficients:,} coefficients",
+            "use a smaller frame, fewer threads or pieces of the data, or for an image "
+            "maxsparse.images",
+        )
+
+
 def run(model: Model, batch: Batch, settings: Settings) -> list[dict[str, Any]]:
     """The fields of a result for each λ. x, a and the signal have the batch's axes first."""
     settings.check(model, batch)
@@ -159,6 +181,7 @@ def run(model: Model, batch: Batch, settings: Settings) -> list[dict[str, Any]]:
     # Users' own functions are not assumed to be safe on several threads.
     if settings.callback or any(part._calls_python for part in model.parts):
         workers = 1
+    _require_memory(model, batch, settings.method, workers)
     rows = batch.rows(batch.y)
     rows = _checks.as_doubles(split(rows) if is_complex else rows)
     with ExitStack() as stack:

@@ -2,11 +2,13 @@
 
 import dataclasses
 import math
+from functools import partial
 from typing import Any
 
 import dask
 import dask.array as da
 import numpy as np
+from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
 from maxsparse import _checks
@@ -33,16 +35,13 @@ class LazyResult(Result):
 
     def compute(self, **options: Any) -> Result:
         """The ordinary result, in memory. The options are those of `dask.compute`."""
-        fields = self._evaluated(dask.compute, options)
-        fields["y"] = _checks.unmasked("y", fields["y"])
-        if self.x.ndim == 1:
-            scalars = [k for k in _PER_TRACE if fields[k] is not None and np.ndim(fields[k]) == 0]
-            fields.update({name: fields[name].item() for name in scalars})
-        return Result(**fields)
+        result: Result = dask.compute(self, **options)[0]
+        return result
 
     def persist(self, **options: Any) -> "LazyResult":
         """Starts the work, and keeps its answers in the memory of the workers."""
-        return LazyResult(**self._evaluated(dask.persist, options))
+        result: LazyResult = dask.persist(self, **options)[0]
+        return result
 
     def spikes(self, merge: bool | float = False) -> NDArray[np.void]:
         """Solves now. Only the table is gathered, so the survey need not fit in memory."""
@@ -66,13 +65,57 @@ class LazyResult(Result):
         """Solves now, and returns it in memory."""
         return self.compute().correlation()
 
-    def _evaluated(self, evaluate: Any, options: dict[str, Any]) -> dict[str, Any]:
+    # Dask's protocol for a collection, which here is its lazy fields side by side.
+
+    def _split(self) -> tuple[dict[str, Any], dict[str, Any]]:
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         lazy = {name: value for name, value in fields.items() if isinstance(value, da.Array)}
-        return fields | dict(zip(lazy, evaluate(*lazy.values(), **options), strict=True))
+        return lazy, {name: value for name, value in fields.items() if name not in lazy}
+
+    def __dask_graph__(self) -> Any:
+        return HighLevelGraph.merge(*(array.dask for array in self._split()[0].values()))
+
+    def __dask_keys__(self) -> list[Any]:
+        return [array.__dask_keys__() for array in self._split()[0].values()]
+
+    def __dask_layers__(self) -> tuple[str, ...]:
+        return tuple(array.name for array in self._split()[0].values())
+
+    def __dask_tokenize__(self) -> tuple[str, ...]:
+        return self.__dask_layers__()
+
+    def __dask_postcompute__(self) -> tuple[Any, tuple[Any, ...]]:
+        lazy, rest = self._split()
+        finishers = {name: array.__dask_postcompute__() for name, array in lazy.items()}
+        return partial(_in_memory, finishers, rest), ()
+
+    def __dask_postpersist__(self) -> tuple[Any, tuple[Any, ...]]:
+        return self._on_graph, ()
+
+    def _on_graph(self, graph: Any, **options: Any) -> "LazyResult":
+        lazy, fields = self._split()
+        for name, array in lazy.items():
+            rebuild, arguments = array.__dask_postpersist__()
+            fields[name] = rebuild(graph, *arguments, **options)
+        return LazyResult(**fields)
+
+    __dask_optimize__ = staticmethod(da.Array.__dask_optimize__)
+    __dask_scheduler__ = staticmethod(da.Array.__dask_scheduler__)
 
     def __repr__(self) -> str:
         return f"LazyResult(shape={self.x.shape}, chunks={da.asarray(self.x).numblocks})"
+
+
+def _in_memory(finishers: dict[str, Any], rest: dict[str, Any], chunks: list[Any]) -> Result:
+    fields = rest | {
+        name: finish(own, *arguments)
+        for (name, (finish, arguments)), own in zip(finishers.items(), chunks, strict=True)
+    }
+    fields["y"] = _checks.unmasked("y", fields["y"])
+    if fields["x"].ndim == 1:
+        scalars = [k for k in _PER_TRACE if fields[k] is not None and np.ndim(fields[k]) == 0]
+        fields.update({name: np.asarray(fields[name]).item() for name in scalars})
+    return Result(**fields)
 
 
 def deconvolve_lazily(y: Any, kernel: Any, *, axis: int, **options: Any) -> Result:

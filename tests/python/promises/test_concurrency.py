@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import maxsparse as ms
-from processes import assert_ctrl_c_stops, posix_only, run
+from processes import assert_ctrl_c_stops, linux_only, posix_only, run
 
 
 def test_calls_from_many_threads(kernel, traces):
@@ -60,3 +60,62 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 )
 def test_ctrl_c_stops_minutes_of_work(call, shape):
     assert_ctrl_c_stops(call, shape)
+
+
+BUSY = """
+import os, signal, threading, time, warnings, numpy as np, maxsparse as ms
+warnings.simplefilter("ignore")
+signal.signal(signal.SIGINT, signal.default_int_handler)
+y, ricker = np.random.default_rng(0).laplace(size=(32, 300)), ms.Kernel.ricker(25, 0.004)
+started = threading.Event()
+def work():
+    while True:
+        ms.{call}
+        started.set()
+threading.Thread(target=work, daemon=True).start()
+assert started.wait(60)
+"""
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "deconvolve(y, ricker, method='lasso', lam=1, threads=1)",
+        "deconvolve(y, ricker, lam=1, threads=2, progress=lambda *_: None)",
+        "denoise(y.ravel(), 'db4', callback=lambda _: None)",
+    ],
+)
+def test_the_interpreter_exits_while_a_daemon_thread_is_in_a_call(call):
+    run(BUSY.format(call=call) + "time.sleep(0.02)")
+
+
+@posix_only
+def test_a_child_forked_while_scs_runs_hears_ctrl_c():
+    run(
+        BUSY.format(call="deconvolve(y, ricker, sigma=0.1, threads=1)")
+        + """
+for _ in range(60):
+    time.sleep(0.003)
+    if (child := os.fork()) == 0:
+        try:
+            ms.deconvolve(y[0, :60], ricker, sigma=0.1)
+            signal.raise_signal(signal.SIGINT)
+            os._exit(1)
+        except KeyboardInterrupt:
+            os._exit(0)
+    assert os.waitpid(child, 0)[1] == 0
+"""
+    )
+
+
+@linux_only
+def test_an_image_too_large_for_the_memory_is_refused_with_its_need():
+    run("""
+import re, resource, numpy as np, pytest, maxsparse as ms
+image = np.ones((1500, 1500))
+ms.denoise(image[:32, :32], "db4")
+cap = 1024 * int(re.search(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[1]) + 10**9
+resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+with pytest.raises(ValueError, match="needs about 2,9.. MB"):
+    ms.denoise(image, "db4")
+""")

@@ -140,7 +140,7 @@ def test_spikes_lists_the_non_zeros(kernel, traces):
         ({"y": 1.0}, ValueError, "array of samples"),
         ({"kernel": None}, TypeError, "kernel"),
         ({"lam": -1}, ValueError, "lam must be non-negative, got -1"),
-        ({"lam": np.nan}, ValueError, "lam must be finite"),
+        ({"lam": np.nan}, ValueError, "lam must be non-negative, got NaN"),
         ({"lam": [1, 2]}, ValueError, r"lam must be .* got shape \(2,\)"),
         ({"sigma": -1}, ValueError, "sigma"),
         ({"sigma": [1, 2]}, ValueError, "sigma"),

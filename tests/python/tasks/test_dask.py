@@ -65,9 +65,9 @@ def test_every_field_equals_the_local_one(kernel, y, chunks, options):
 def test_it_is_lazy_solves_once_and_nests_no_threads(kernel, monkeypatch):
     calls = []
 
-    def watched(y, **options):
-        calls.append((len(y), options["threads"]))
-        return ms.deconvolve(y, **options)
+    def watched(y, kernel, request, solve=_dask.deconvolve):
+        calls.append((len(y), request.threads))
+        return solve(y, kernel, request)
 
     lazy = ms.deconvolve(da.from_array(Y, (10, -1)), kernel, method=FAST)
     monkeypatch.setattr(_dask, "deconvolve", watched)
@@ -141,3 +141,15 @@ def test_the_command_on_a_cluster(command, cluster, own):
     np.testing.assert_array_equal(np.load("there.npy"), np.load("here.npy"))
     tables = [np.loadtxt(name, delimiter=",", skiprows=1) for name in ("here.csv", "there.csv")]
     np.testing.assert_array_equal(*tables)
+
+
+@pytest.mark.parametrize("y", [Y, Y[0]])
+def test_dask_takes_a_lazy_result_as_a_collection(kernel, y):
+    lazy = ms.deconvolve(da.from_array(y, 10), kernel, method=FAST)
+    local = ms.deconvolve(y, kernel, method=FAST)
+    (persisted,) = dask.persist(lazy)
+    later = dask.delayed(lambda result: result)(lazy)
+    for result in dask.compute(lazy, persisted, later, scheduler="synchronous"):
+        assert type(result) is ms.Result
+        for name in ("x", "fit", "lam", "stop", "y"):
+            np.testing.assert_array_equal(getattr(result, name), getattr(local, name))

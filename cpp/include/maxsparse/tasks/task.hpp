@@ -99,7 +99,11 @@ class Task {
     // Gaps take their share of each column's energy.
     const double to_norm = std::sqrt(data.share()) / sigmas_per_lam;
     const auto lam_of = [&](double l1) { return rule_.for_noise(options.sigma, to_norm * l1); };
-    const Parameter lam = uniform_if_equal(values_of(lam_per_sigma()).unaryExpr(lam_of));
+    const Vector values = values_of(lam_per_sigma()).unaryExpr(lam_of);
+    // Silent data give all zeros, and those keep the shape that other data would give.
+    const Parameter lam = options.sigma == 0 && rule_.factor != 0 && lam_per_sigma().stream().varies
+                              ? Parameter(values)
+                              : uniform_if_equal(values);
     return reported(lam, solve_filling(data, lam, options, start));
   }
 
