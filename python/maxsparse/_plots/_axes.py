@@ -24,6 +24,8 @@ class Scales:
     amplitude: str = "Amplitude"
     stride: int = 1
     """A large survey is drawn from every so many traces."""
+    stamps: Array | None = None
+    """The time of each sample, where they are uneven. `dt` is then their mean step."""
 
     @classmethod
     def in_seconds(cls, dt: float | None) -> "Scales":
@@ -32,7 +34,15 @@ class Scales:
         return cls(_checks.positive("dt", dt), time="Time (s)", frequency="Frequency (Hz)")
 
     def times(self, length: int) -> Array:
-        return self.start + self.dt * np.arange(length)
+        return self.start + self.dt * np.arange(length) if self.stamps is None else self.stamps
+
+    def mark(self, axis: Any) -> None:
+        """An image gives each sample the same room, so uneven times are marked where they fall."""
+        if self.stamps is not None:
+            ticks = axis.get_major_locator().tick_values(self.stamps[0], self.stamps[-1])
+            ticks = ticks[(ticks >= self.stamps[0]) & (ticks <= self.stamps[-1])]
+            even = self.start + self.dt * np.arange(len(self.stamps))
+            axis.set_ticks(np.interp(ticks, self.stamps, even), [f"{tick:g}" for tick in ticks])
 
     def name(self, trace: int, noun: str = "Trace") -> str:
         given = self.names[trace] if trace < len(self.names) else ""

@@ -37,6 +37,7 @@ def spectrograms(y: Array, fit: Array, scales: Scales, after: str = "Denoised") 
                 title if len(y) == 1 else f"{scales.name(k, 'Channel')}: {title.lower()}"
             )
         column[-1].set_xlabel(plain(scales.time))
+    scales.mark(grid[-1, 0].xaxis)
     for axes in grid[:, 0]:
         axes.set_ylabel(plain(scales.frequency))
     figure.colorbar(image, ax=grid, label="Level (dB, against the data's peak)", shrink=0.8)

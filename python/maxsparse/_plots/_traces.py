@@ -107,6 +107,7 @@ def sections(y: Array, fit: Array, scales: Scales, x: Array | None, title: str) 
             image, ax=axes, label=plain(scales.amplitude), location="bottom", shrink=0.8, pad=0.02
         )
     row[0].set_ylabel(plain(scales.time))
+    scales.mark(row[0].yaxis)
     return figure
 
 

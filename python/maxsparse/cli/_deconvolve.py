@@ -8,7 +8,7 @@ from typing import Any
 import maxsparse as ms
 from maxsparse import _checks, io
 from maxsparse._model import _methods
-from maxsparse.cli._input import open_input
+from maxsparse.cli._input import open_input, usual_step
 from maxsparse.cli._kernels import MODELS, baseline_from, kernel_from, own_kernels, time_constants
 from maxsparse.cli._options import Job
 from maxsparse.cli._outputs import check_job
@@ -71,8 +71,9 @@ def _solve(rows: Any, kernel: ms.Kernel, each: str | None, **options: Any) -> ms
 def _add_kernel(
     report: Report, spec: str, kernel: ms.Kernel, per_trace: bool, outline: io.Recording
 ) -> None:
-    times = time_constants(kernel, outline.dt) if spec in MODELS else {}
-    unit = (outline.unit or "units") if outline.dt else "samples"
+    step = usual_step(outline)
+    times = time_constants(kernel, step) if spec in MODELS else {}
+    unit = (outline.unit or "units") if step else "samples"
     parts = [f"{name} {value:.3g} {unit}" for name, value in times.items()]
     text = ", ".join(parts) or f"{len(kernel.taps)} taps, origin {kernel.origin}"
     text = f"one for each trace; over all, {text}" if per_trace else text

@@ -45,6 +45,13 @@ def _open_stream(job: Job) -> io.Stream:
     return stream
 
 
+def usual_step(outline: io.Recording) -> float | None:
+    """What turns a width into samples: the interval, or the mean step of an uneven axis."""
+    if outline.times is None or not outline.is_uneven:
+        return outline.dt
+    return float(np.ptp(outline.times)) / (len(outline.times) - 1)
+
+
 def _line_range(text: str | None) -> tuple[int, int | None] | None:
     if text is None:
         return None

@@ -9,7 +9,7 @@ import numpy as np
 
 import maxsparse as ms
 from maxsparse import io
-from maxsparse.cli._input import Input
+from maxsparse.cli._input import Input, usual_step
 from maxsparse.cli._options import KERNELS
 
 MODELS = {"auto": "zero-phase", "ar1": "ar1", "ar2": "ar2"}
@@ -21,6 +21,12 @@ _FEWEST_TO_ESTIMATE = 8
 
 def kernel_from(spec: str, origin: str | None, source: Input, decimal: str | None) -> ms.Kernel:
     name, colon, numbers = spec.partition(":")
+    if (outline := source.stream.outline).is_uneven:
+        warnings.warn(
+            "the axis is uneven and a kernel is fixed in samples, so it fits best where the step "
+            f"is {usual_step(outline):.4g}; maxsparse peaks works on the axis itself",
+            stacklevel=1,
+        )
     makers = {"ricker": _ricker, "gauss": _gaussian, "exp": _exponential}
     if not (spec in MODELS or (colon and name in makers)):
         if not Path(spec).is_file():
@@ -78,7 +84,9 @@ def _without_gaps(rows: Any) -> Any:
 def baseline_from(spec: str | None, outline: io.Recording) -> Any:
     if spec in (None, "none", "constant"):
         return "constant" if spec == "constant" else None
-    window = positive("--baseline must be constant or a window, which", spec) / (outline.dt or 1)
+    window = positive("--baseline must be constant or a window, which", spec) / (
+        usual_step(outline) or 1
+    )
     if window < 3:
         raise ValueError(f"--baseline {spec} is {_in_samples(window, outline)}; make it longer")
     return round(min(window, 2**40))
@@ -95,14 +103,14 @@ def positive(form: str, text: str) -> float:
 
 
 def _in_samples(samples: float, outline: io.Recording) -> str:
-    if outline.dt is None:
+    if usual_step(outline) is None:
         return f"{samples:.4g} samples, as the file has no times (--dt gives them)"
     return f"{samples:.4g} samples, as it is in {outline.unit or 'the unit of the time column'}"
 
 
 def _check_scale(spec: str, width: float, outline: io.Recording) -> None:
     """A width in the wrong unit would give an answer that only looks like one."""
-    samples, length = width / (outline.dt or 1), outline.samples.shape[-1]
+    samples, length = width / (usual_step(outline) or 1), outline.samples.shape[-1]
     if not _NARROWEST <= samples <= max(length, 32):
         raise ValueError(
             f"--kernel {spec} is {_in_samples(samples, outline)}; it must be from {_NARROWEST} "
@@ -112,6 +120,8 @@ def _check_scale(spec: str, width: float, outline: io.Recording) -> None:
 
 def _ricker(text: str, outline: io.Recording) -> ms.Kernel:
     hertz = positive("--kernel ricker:HZ", text)
+    if outline.is_uneven:
+        raise ValueError("--kernel ricker:HZ needs evenly spaced times; resample them")
     if outline.dt_seconds is None:
         raise ValueError("--kernel ricker:HZ needs the sample interval; give --dt in seconds")
     return ms.Kernel.ricker(hertz, outline.dt_seconds)
@@ -120,7 +130,7 @@ def _ricker(text: str, outline: io.Recording) -> ms.Kernel:
 def _gaussian(text: str, outline: io.Recording) -> ms.Kernel:
     width = positive("--kernel gauss:WIDTH", text)
     _check_scale(f"gauss:{text}", width, outline)
-    return ms.Kernel.gaussian(width, outline.dt or 1)
+    return ms.Kernel.gaussian(width, usual_step(outline) or 1)
 
 
 def _exponential(text: str, outline: io.Recording) -> ms.Kernel:
@@ -128,7 +138,7 @@ def _exponential(text: str, outline: io.Recording) -> ms.Kernel:
     decay = positive("--kernel exp:DECAY[,RISE]", first)
     rise = positive("--kernel exp:DECAY,RISE", second) if comma and second.strip("0.") else 0
     _check_scale(f"exp:{text}", decay, outline)
-    return ms.Kernel.exponential(decay, rise, outline.dt or 1)
+    return ms.Kernel.exponential(decay, rise, usual_step(outline) or 1)
 
 
 def _from_file(

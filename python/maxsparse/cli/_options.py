@@ -12,7 +12,10 @@ PLOT_KINDS = ("traces", "sections", "spectrogram", "optimality")
 
 Source = Annotated[
     Path,
-    Argument(metavar="IN", help="SEG-Y, WAV, FLAC, .npy, .npz, .mat, PNG, TIFF or a text table."),
+    Argument(
+        metavar="IN",
+        help="SEG-Y, sound, an array, an image, a table, a workbook or an instrument's export.",
+    ),
 ]
 Output = Annotated[
     Path, Option("--output", "-o", metavar="OUT", help="The result. Its ending gives the format.")
@@ -40,10 +43,16 @@ Dt = Annotated[
 ]
 Column = Annotated[
     list[str] | None,
-    Option(metavar="NAME|N", help="A table's signal, by name or from 1. May be repeated."),
+    Option(metavar="NAME|N", help="A column or channel, by name or from 1. May be repeated."),
 ]
 Variable = Annotated[
-    str | None, Option("--variable", "--var", metavar="NAME", help="The array of a .npz or .mat.")
+    str | None,
+    Option(
+        "--variable",
+        "--var",
+        metavar="NAME",
+        help="The array of a .npz or .mat, or a workbook's sheet.",
+    ),
 ]
 Axis = Annotated[
     int | None,

@@ -10,8 +10,9 @@ import numpy as np
 
 import maxsparse as ms
 from maxsparse import io
+from maxsparse.cli._input import usual_step
 from maxsparse.io._files import replacing
-from maxsparse.io._tables._write import time_heading
+from maxsparse.io._tables._write import time_heading, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,6 +81,8 @@ def scales_of(outline: io.Recording) -> "Scales":
 
     if outline.kind == "table":
         amplitude = (outline.names[0] if len(outline.names) == 1 else "") or "Amplitude"
+        if len(units := set(outline.signal_units)) == 1:
+            amplitude = with_unit(amplitude, units.pop())
     else:
         amplitude = "Amplitude (full scale)" if outline.kind == "audio" else ""
     scales = Scales(
@@ -87,10 +90,11 @@ def scales_of(outline: io.Recording) -> "Scales":
         names=outline.names,
         amplitude=amplitude or outline.variable or "Amplitude",
     )
-    if outline.dt is None:
+    if (step := usual_step(outline)) is None:
         return scales
     heading = time_heading(outline)
     if outline.unit and outline.dt_seconds:
         heading = f"Time ({outline.unit})"
     rate = "Hz" if outline.unit == "s" else f"cycles per {outline.unit or 'unit'}"
-    return replace(scales, dt=outline.dt, time=heading, frequency=f"Frequency ({rate})")
+    stamps = outline.times if outline.is_uneven else None
+    return replace(scales, dt=step, stamps=stamps, time=heading, frequency=f"Frequency ({rate})")

@@ -98,10 +98,12 @@ class Report:
         self.add(None, input=str(path), notes=outline.notes, shape=outline.samples.shape)
         if outline.kind == "table":
             self.add(None, columns=outline.names, time_column=outline.time_name)
+            self.add(None, signal_units=outline.signal_units)
 
     def add_traces(self, stream: io.Stream) -> None:
         dt, unit = stream.outline.dt, stream.outline.unit
         step = "" if dt is None else f", {dt:.6g} {unit or 'units'} apart"
+        step = ", unevenly spaced" if stream.outline.is_uneven else step
         self.add("Traces", f"{stream.traces} of {stream.length} samples{step}")
         self.add(
             None, traces=stream.traces, samples=stream.length, dt=dt, unit=unit if dt else None

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from maxsparse.io import _names
 from maxsparse.io._choices import Choices
 from maxsparse.io._recording import Recording
-from maxsparse.io._sampling import even_step, is_steady, worst_step
+from maxsparse.io._sampling import even_step, is_ordered, is_steady, uneven_note, worst_step
 
 Shapes = Mapping[str, tuple[int, ...]]
 Load = Callable[[str], NDArray[Any]]
@@ -105,9 +105,9 @@ def _interval(key: str, shape: tuple[int, ...], load: Load) -> float | None:
 
 def companions(like: Recording) -> dict[str, Any]:
     """The variables that let `read_variable` find the times again."""
-    if like.dt is None:
+    if like.dt is None and not like.is_uneven:
         return {}
-    if like.unit == "s" and like.start == 0:
+    if like.dt and like.unit == "s" and like.start == 0:
         return {"dt": like.dt}
     unit = (like.unit or "").replace("µ", "u") if like.unit in _names.SECONDS else ""
     return {f"time_{unit}".rstrip("_"): like.time_at(np.arange(like.samples.shape[-1]))}
@@ -151,16 +151,20 @@ def _choose(shapes: Shapes, wanted: str | None) -> str:
 
 def _with_times(recording: Recording, key: str, times: NDArray[np.float64]) -> Recording:
     step = even_step(times)
-    if step is None or step < 0:
+    is_rising = is_ordered(times) and times[0] < times[-1] and np.isfinite(times).all()
+    if (step is None and not is_rising) or (step or 0) < 0:
         index, odd, usual = worst_step(times)
         raise ValueError(
             f"unevenly sampled: {key!r} steps by {odd:.4g} at index {index}, and by {usual:.4g} "
-            "as a rule; resample it, or give --dt to take the samples as evenly spaced"
+            "as a rule; it must rise, or give --dt to take the samples as evenly spaced"
         )
+    notes = [f"variable {recording.variable!r}; time from {key!r}"]
+    notes += [uneven_note(repr(key), times)] if step is None else []
     return replace(
         recording,
         dt=step,
         unit=_names.unit_of(_leaf(key)),
         start=float(times[0]),
-        notes=(f"variable {recording.variable!r}; time from {key!r}",),
+        times=times if step is None else None,
+        notes=tuple(notes),
     )

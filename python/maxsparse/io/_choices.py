@@ -28,3 +28,15 @@ class Choices:
             raise ValueError(f"--decimal must be . or , got {self.decimal!r}")
         if self.lines is not None and not 1 <= self.lines[0] <= (self.lines[1] or math.inf):
             raise ValueError(f"--lines must count from 1 and upwards, got {self.lines}")
+
+    def refuse(self, *options: str) -> None:
+        """Raises if one of these was given."""
+        for option in options:
+            if getattr(self, option) not in (None, (), ""):
+                flag = "column" if option == "columns" else option
+                raise ValueError(f"--{flag} does not apply to this format")
+
+    def refuse_rows(self) -> None:
+        """For a layout in which time runs down the columns."""
+        if self.axis not in (0, -2):
+            self.refuse("axis")

@@ -9,9 +9,12 @@ TIME_WORDS = frozenset(
     | {"время", "时间", "時間", "時刻", "시간"}
 )
 # These name an axis in one file and a signal in the next, so the values must agree.
-_AXIS_WORDS = frozenset(
-    {"t", "x", "rt", "twt", "s", "sec", "ms", "min", "depth", "distance", "position", "volume"}
-    | {"wavelength", "wavenumber", "frequency", "freq", "energy", "shift", "ppm", "angle", "mz"}
+_SPECTRAL_WORDS = frozenset(
+    {"wavelength", "wavenumber", "frequency", "freq", "energy", "shift", "ppm", "angle", "mz"}
+    | {"wavelengths", "wavenumbers", "wave", "volume"}
+)
+_AXIS_WORDS = _SPECTRAL_WORDS.union(
+    {"t", "x", "rt", "twt", "s", "sec", "ms", "min", "depth", "distance", "position"}
 )
 _INDEX = re.compile(
     r"|#|[ikn]|n[or°º]\.?|num(ber)?|ind(ex|ice)|idx|id|unnamed: 0|(line|row|record)s?"
@@ -33,6 +36,7 @@ _SPELLINGS = {
 SECONDS = {unit: seconds for unit, (seconds, _) in _SPELLINGS.items()}
 _TIME_UNITS = {word: unit for unit, (_, words) in _SPELLINGS.items() for word in words.split()}
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+_VALUE_UNIT = re.compile(r"[ _/]([mµun]?(?:V|AU|RIU)|[mµnp]A|counts|cps)$")
 
 
 def _words(name: str) -> list[str]:
@@ -54,6 +58,11 @@ def is_axis(name: str) -> bool:
     return not _AXIS_WORDS.isdisjoint(_words(_stem(name)) or _words(name))
 
 
+def is_spectral(name: str) -> bool:
+    """Whether an axis is one that instruments do not sample evenly."""
+    return not _SPECTRAL_WORDS.union({"nm", "cm", "ev", "ml"}).isdisjoint(_words(name))
+
+
 def is_index(name: str) -> bool:
     return bool(_INDEX.fullmatch(name.strip().lower()))
 
@@ -66,9 +75,17 @@ def is_unit(cell: str) -> bool:
     return bool(_BRACKETED.fullmatch(cell)) or cell.lower() in _TIME_UNITS
 
 
+def value_unit_of(name: str) -> str | None:
+    """The unit of a signal, as in `UV (mAU)` or `intensity_mV`."""
+    found = _BRACKETED.search(name) or _VALUE_UNIT.search(name)
+    unit = found[1].strip() if found else ""
+    # `UV (254 nm)` and `ROI (3)` name a channel.
+    return unit if unit and not re.match(r"(?!1/\D)\d", unit) else None
+
+
 def unit_of(name: str) -> str | None:
     """A unit of time in its standard spelling, or whatever else stands in brackets."""
     if bracketed := _BRACKETED.search(name):
-        unit = bracketed[1].strip()
+        unit = bracketed[1].strip().removeprefix("rel. ")  # A Raman shift is in "rel. 1/cm".
         return _TIME_UNITS.get(unit.lower().rstrip("."), unit) or None
     return next((_TIME_UNITS[w] for w in reversed(_words(name)) if w in _TIME_UNITS), None)

@@ -33,7 +33,7 @@ class Recording:
     samples: NDArray[Any]
     """Time runs along the last axis. An image is (rows, columns), with any colours last."""
     dt: float | None = None
-    """The sample interval in `unit`, if the file gives one."""
+    """The sample interval in `unit`; `None` if the file gives no times, or uneven ones."""
     headers: SegyHeaders | None = field(default=None, repr=False)
     _: KW_ONLY
     kind: Literal["traces", "table", "audio", "image"] = "traces"
@@ -42,9 +42,11 @@ class Recording:
     start: float = 0.0
     """The time of the first sample."""
     times: NDArray[np.float64] | None = field(default=None, repr=False)
-    """The file's own time stamps."""
+    """The file's own time stamps, which rise and may be unevenly spaced."""
     names: tuple[str, ...] = ()
-    """The column of each trace."""
+    """The column or channel of each trace."""
+    signal_units: tuple[str | None, ...] = ()
+    """The unit of each trace's values, such as `mAU`; `None` where the file names none."""
     time_name: str | None = None
     variable: str | None = None
     axis: int = -1
@@ -67,13 +69,19 @@ class Recording:
         factor = SECONDS.get(self.unit or "s")
         return None if self.dt is None or factor is None else self.dt * factor
 
+    @property
+    def is_uneven(self) -> bool:
+        """Whether `times` has no one step, as the axis of many spectra has not."""
+        steps = np.diff(self.times) if self.dt is None and self.times is not None else np.empty(0)
+        return bool(np.any(steps != steps[:1]))
+
     def time_at(self, positions: ArrayLike) -> NDArray[Any]:
         """The times of positions in samples, which need not be whole."""
         positions = _checks.real_array("positions", positions)
         if self.times is not None:
             times: NDArray[Any] = np.interp(positions, np.arange(len(self.times)), self.times)
-            whole = self.dt is None and positions.dtype.kind == "i"
-            return times.astype(np.int64) if whole else times
+            is_count = self.dt is None and positions.dtype.kind == "i" and not self.is_uneven
+            return times.astype(np.int64) if is_count and not np.any(times % 1) else times
         if self.dt is None:
             return positions
         # Rounded far below the step, so that 3 × 0.004 is written as 0.012.

@@ -16,6 +16,31 @@ def is_steady(values: Values) -> bool:
     return max(up, down) >= max(2, len(steps) / 20) and min(up, down) <= max(up, down) / 20
 
 
+@np.errstate(all="ignore")
+def is_ordered(values: Values) -> bool:
+    """Whether the values move, and never turn back."""
+    steps = np.diff(values)
+    return bool(np.any(steps) and (np.all(steps >= 0) or np.all(steps <= 0)))
+
+
+@np.errstate(all="ignore")
+def has_holes(times: Values) -> bool:
+    """Whether uneven stamps are an even grid in which a few rows are missing or repeated."""
+    steps = np.abs(np.diff(times))
+    usual = np.median(steps)
+    is_odd = np.abs(steps - usual) > 0.5 * usual
+    if not 0 < np.count_nonzero(is_odd) <= max(2, len(steps) / 10):
+        return False
+    longest = max(np.split(times, np.flatnonzero(is_odd) + 1), key=len)
+    return even_step(longest) is not None
+
+
+@np.errstate(all="ignore")
+def uneven_note(label: str, times: Values) -> str:
+    steps = np.abs(np.diff(times))
+    return f"{label} is uneven: it steps by {steps.min():.4g} to {steps.max():.4g}"
+
+
 @np.errstate(all="ignore")  # Absurd stamps overflow, and then have no step.
 def even_step(times: Values) -> float | None:
     """The step, negative if time runs backwards; `None` if there is no one step."""

@@ -43,9 +43,13 @@ class Stream:
             headers = recording.headers
             if headers is not None:
                 headers = replace(headers, traces=headers.traces[start:stop])
-            names = recording.names[start:stop]
             return replace(
-                recording, samples=rows[start:stop], headers=headers, names=names, axis=-1
+                recording,
+                samples=rows[start:stop],
+                headers=headers,
+                names=recording.names[start:stop],
+                signal_units=recording.signal_units[start:stop],
+                axis=-1,
             )
 
         return cls(recording, chunk)
@@ -70,3 +74,8 @@ class Stream:
             return self.chunk(0, self.traces).samples
         picks = np.linspace(0, self.traces - 1, min(count, 4096)).astype(int).tolist()
         return np.concatenate([self.chunk(k, k + 1).samples for k in picks])
+
+
+def traces_of(recording: Recording) -> list[Recording]:
+    """A recording for each trace, whose samples have one axis."""
+    return [replace(chunk, samples=chunk.samples[0]) for chunk in Stream.of(recording).chunks(1)]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from maxsparse import _checks
-from maxsparse.io import _mat, _npz, _segy, _tables
+from maxsparse.io import _audio, _mat, _npz, _segy, _tables
 from maxsparse.io._files import StrPath, blaming, check_output, naming, replacing
 from maxsparse.io._formats import writer_of
 from maxsparse.io._recording import Recording
@@ -46,6 +46,8 @@ def check_writable(path: StrPath, like: Recording) -> None:
     if like.samples.ndim == 0:
         raise ValueError(f"samples must be an array, got the single number {like.samples}")
     with naming(path):
+        if like.is_uneven and writer_of(path) in (_audio, _segy):
+            raise ValueError("this format cannot hold uneven times; a table, .npz and .mat can")
         writer_of(path).check(path, like)
     check_output(path)
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from maxsparse.io._tables._cells import EMPTY, NUMBER, SPACES, TEXT
 from maxsparse.io._tables._header import find_names, has_numbered_names
 from maxsparse.io._tables._numbers import parse_columns
 from maxsparse.io._tables._roles import INDEX, SIGNAL, TIME, Roles, assign_roles
-from maxsparse.io._tables._text import lines_of
+from maxsparse.io._tables._text import Text
 
 # A time column without a name stands among the first few.
 _LEADING = 4
@@ -35,13 +34,13 @@ class Table:
 
 
 @np.errstate(all="ignore")  # A stray 1e308 only fails the comparisons that it overflows.
-def parse(path: Path, choices: Choices, alone: bool = False) -> Table:
+def parse(text: Text, choices: Choices, alone: bool = False) -> Table:
     """With `alone`, numbers of the same layout outside the block are an error."""
-    lines, guessed = lines_of(path.read_bytes(), choices.encoding)
+    lines, guessed = text.lines, text.guessed
     if choices.lines is not None:
         first, last = choices.lines
         lines = [""] * min(first - 1, len(lines)) + lines[first - 1 : last] + [""]
-    separator = _cells.find_separator(lines, choices.decimal)
+    separator = "\t" if _has_cells(text) else _cells.find_separator(lines, choices.decimal)
     lines, units = _cells.strip_units(lines, separator)
     sheet = Sheet(lines, separator, _cells.patterns_of(lines, separator))
     blocks = find_blocks(sheet)
@@ -59,12 +58,19 @@ def parse(path: Path, choices: Choices, alone: bool = False) -> Table:
     notes = _check_complete(sheet, block) if choices.lines is None else []
     if guessed and not all(column.name.isascii() for column in table.roles.columns):
         notes.append(f"names read as {guessed}; --encoding changes that")
+    if text.sheet is not None:
+        notes.append(f"sheet {text.sheet!r}")
     others = [
         b.span for b in blocks if b is not block and len(b.rows) > 2 and weight(b.pattern) == 1
     ]
     if others:
         notes.append(f"skipped the numbers on lines {', '.join(others[:5])}")
     return replace(table, notes=(*table.notes, *notes))
+
+
+def _has_cells(text: Text) -> bool:
+    """A sheet has, unless a whole CSV file was pasted into its first column."""
+    return text.sheet is not None and any("\t" in line for line in text.lines)
 
 
 def _choose(

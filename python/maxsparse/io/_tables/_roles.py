@@ -84,9 +84,10 @@ def assign_roles(columns: list[Column]) -> Roles:
     # Markers, or settings printed beside the first rows, fill few cells of their column.
     filled = [float(np.mean(~np.isnan(column.values))) for column in columns]
     fullest = max((f for f, role in zip(filled, roles, strict=True) if role == SIGNAL), default=0)
-    roles = [
-        SPARSE if r == SIGNAL and f < fullest / 5 else r for f, r in zip(filled, roles, strict=True)
-    ]
+    for k, share in enumerate(filled):
+        is_paired = k > 0 and roles[k - 1] == TIME and filled[k - 1] == share
+        if roles[k] == SIGNAL and share < fullest / 5 and not is_paired:
+            roles[k] = SPARSE
     return Roles(columns, roles)
 
 

@@ -3,6 +3,8 @@
 import codecs
 import re
 import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
 
 from maxsparse.io._names import TIME_WORDS
 
@@ -22,19 +24,32 @@ _PLAIN: dict[int, int | str | None] = {
 }
 
 
-def lines_of(data: bytes, encoding: str | None) -> tuple[list[str], str | None]:
-    """The lines, and the code page if one had to be guessed.
+@dataclass(frozen=True)
+class Text:
+    lines: list[str]
+    """The last is empty if the file ends with a line end."""
+    guessed: str | None = None
+    """The code page, if one had to be guessed."""
+    ending: str = ""
+    """Of the file's name."""
+    sheet: str | None = None
+    """Its name, if the text is that of a workbook's sheet."""
 
-    The last line is empty if the file ends with a line end.
-    """
-    text, guessed = _decode(data, encoding)
+
+def plain(text: str) -> str:
+    """With the usual digits, signs and spaces."""
+    return unicodedata.normalize("NFC", text).translate(_PLAIN)
+
+
+def text_of(path: Path, encoding: str | None) -> Text:
+    text, guessed = _decode(path.read_bytes(), encoding)
     start = text[:4096]
     if len(re.findall("[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
         raise ValueError("not a text table")
-    text = unicodedata.normalize("NFC", text).translate(_PLAIN)
+    text = plain(text)
     lines = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     _join_wrapped_names(lines)
-    return lines, guessed
+    return Text(lines, guessed, path.suffix.lower())
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:

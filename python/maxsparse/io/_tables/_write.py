@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from maxsparse.io._names import value_unit_of
 from maxsparse.io._recording import Recording
 
 ENDINGS = (".csv", ".tsv", ".txt", ".dat")
@@ -32,16 +33,22 @@ def write(path: Path, samples: NDArray[Any], like: Recording) -> None:
     plain = ["signal"] if len(traces) == 1 else [f"trace {k}" for k in range(len(traces))]
     given = like.names if len(like.names) == len(traces) else plain
     names = [name or default for name, default in zip(given, plain, strict=True)]
+    if len(like.signal_units) == len(names):
+        names = list(map(with_unit, names, like.signal_units))
     with table_file(path, [time_heading(like), *names]) as writer:
         for start in range(0, traces.shape[1], _ROWS_AT_ONCE):
             positions = np.arange(start, min(start + _ROWS_AT_ONCE, traces.shape[1]))
             writer.writerows(cells_of([like.time_at(positions), *traces[:, positions]]))
 
 
+def with_unit(name: str, unit: str | None) -> str:
+    return name if unit in (None, value_unit_of(name)) else f"{name} ({unit})"
+
+
 def time_heading(like: Recording) -> str:
     if like.time_name:
         return like.time_name
-    if like.dt is None:
+    if like.dt is None and not like.is_uneven:
         return "sample"
     return f"time ({like.unit})" if like.unit else "time"
 
