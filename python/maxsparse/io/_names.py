@@ -35,6 +35,8 @@ _SPELLINGS = {
 }
 SECONDS = {unit: seconds for unit, (seconds, _) in _SPELLINGS.items()}
 _TIME_UNITS = {word: unit for unit, (_, words) in _SPELLINGS.items() for word in words.split()}
+_STANDARD = {**_TIME_UNITS, "1/cm": "1/cm"}
+_AXIS_UNITS = frozenset({"nm", "1/cm", "rel. 1/cm", "cm-1", "cm^-1", "ev", "ml"})
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _VALUE_UNIT = re.compile(r"[ _/]([mµun]?(?:V|AU|RIU)|[mµnp]A|counts|cps)$")
 
@@ -72,7 +74,7 @@ def is_step(name: str) -> bool:
 
 
 def is_unit(cell: str) -> bool:
-    return bool(_BRACKETED.fullmatch(cell)) or cell.lower() in _TIME_UNITS
+    return bool(_BRACKETED.fullmatch(cell)) or cell.lower() in (*_TIME_UNITS, *_AXIS_UNITS)
 
 
 def value_unit_of(name: str) -> str | None:
@@ -87,5 +89,5 @@ def unit_of(name: str) -> str | None:
     """A unit of time in its standard spelling, or whatever else stands in brackets."""
     if bracketed := _BRACKETED.search(name):
         unit = bracketed[1].strip().removeprefix("rel. ")  # A Raman shift is in "rel. 1/cm".
-        return _TIME_UNITS.get(unit.lower().rstrip("."), unit) or None
+        return _STANDARD.get(unit.lower().rstrip("."), unit) or None
     return next((_TIME_UNITS[w] for w in reversed(_words(name)) if w in _TIME_UNITS), None)

@@ -285,3 +285,60 @@ def test_units_reach_a_written_table(save, tmp_path):
 def test_a_damaged_export_is_refused_by_its_cause(save, text, cause):
     with pytest.raises(ValueError, match=cause):
         io.read(save(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",220.0\n" + table(TIME, COUNTS, delimiter=","),
+        "SampleName,Channel\nA,B\n" + table(TIME, COUNTS, delimiter=","),
+        "UV,\nmin,mAU\n" + table(TIME, COUNTS, delimiter=","),
+        "X-Axis,Spectrum\nmin,cts\n" + table(TIME, COUNTS, delimiter=","),
+    ],
+    ids=["ChemStation", "Waters", "UNICORN", "WITec"],
+)
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda lines: ['"' + line.replace(",", '","') + '"' for line in lines],
+        lambda lines: [f",{line},," for line in lines],
+        lambda lines: ["Run of Monday", "", *lines, "Total,7", "End of the run"],
+        lambda lines: [*lines[:9], f"{lines[9]},checked", "# paused", *lines[10:]],
+    ],
+    ids=["quoted", "margins", "title and total", "remarks"],
+)
+def test_an_export_that_went_through_a_spreadsheet(save, text, change):
+    assert_holds(io.read(save("\n".join(change(text.splitlines())) + "\n")), TIME, COUNTS, "min")
+
+
+@pytest.mark.parametrize(
+    ("corner", "first", "numbers"),
+    [
+        ("Time (min)", [TIME], 200 + 2 * np.arange(20)),
+        ("No.,Time (min)", [np.arange(N), TIME], 200.5 + np.arange(20)),
+        ("frame", [np.arange(N)], 200 + np.arange(20)),
+        ("", [np.arange(N)], np.arange(2, 22) ** 2),
+    ],
+)
+def test_channels_that_are_named_by_numbers_are_no_axis(save, corner, first, numbers):
+    matrix = np.random.default_rng(0).normal(size=(20, N)).round(3)
+    header = ",".join([corner, *map(str, numbers)])
+    recording = io.read(save(f"{header}\n" + table(*first, *matrix, delimiter=",")))
+    np.testing.assert_array_equal(recording.samples, matrix)
+
+
+def test_spectra_with_their_class_last_and_a_spoilt_axis(save):
+    text = table(*[[a, b, -b] for a, b in zip(SHIFT, COUNTS, strict=True)], ["class", "oil", "fat"])
+    recording = io.read(save(text))
+    assert_holds(recording, SHIFT, [COUNTS, -COUNTS], None)
+    assert recording.names == ("oil", "fat")
+    with pytest.raises(ValueError, match="'#REF!' in the axis"):
+        io.read(save(text.replace(f"{SHIFT[30]:.10g}", "#REF!")))
+
+
+def test_a_row_of_units_under_the_names_of_a_spectrum(save):
+    spectrum = io.read(
+        save("Wavelength\tSample\nnm\tAbs\n" + table(SHIFT, COUNTS)), columns="Sample"
+    )
+    assert_holds(spectrum, SHIFT, COUNTS, "nm")
+    assert spectrum.signal_units == ("Abs",)

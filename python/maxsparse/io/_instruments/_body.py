@@ -12,6 +12,7 @@ DELIMITERS = "\t;,"
 # A header that is further down belongs to something else.
 HEADER_LINES = 200
 _NUMERIC_START = re.compile(r'\s*"?\s*[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?"?([\s,;]|$)')
+_CLOSING = re.compile(r'(?i)\W*(total|sum)\b|\s*"?[^\s\d",;.+-]\D*$')
 _SPELT_OUT = {"volts": "V", "mvolts": "mV", "uvolts": "µV", "µvolts": "µV"}
 
 
@@ -41,6 +42,14 @@ def filled_rows(lines: list[str], start: int = 0, stop: int | None = None) -> li
     return [row for row in range(len(lines))[start:stop] if not is_blank(lines[row])]
 
 
+def data_rows(lines: list[str], start: int, stop: int | None = None) -> list[int]:
+    """Without comments, and without the words that may close a table, such as a total."""
+    rows = [row for row in filled_rows(lines, start, stop) if not _cells.is_comment(lines[row])]
+    while rows and _CLOSING.match(lines[rows[-1]]):
+        rows.pop()
+    return rows
+
+
 def wanted(rows: Sequence[int], choices: Choices) -> list[int]:
     """Those that `--lines` leaves."""
     first, last = choices.lines or (1, None)
@@ -62,11 +71,11 @@ def value_unit(text: str) -> str | None:
 def columns_of(
     lines: list[str], rows: list[int], delimiter: str, names: list[str], choices: Choices
 ) -> list[Column]:
-    """The rows as a column for each name. A row may be shorter, but for the last, and no longer."""
+    """The rows as a column for each name. A row may be shorter, or end in a remark."""
     width, cells = len(names), []
     for row in rows:
         cut = _cells.split(lines[row], delimiter)
-        if any(cut[width:]):
+        if _cells.NUMBER in map(_cells.kind_of, cut[width:]):
             raise ValueError(
                 f"line {row + 1} has {len(cut)} cells where the header has {width}: "
                 f"{lines[row][:60]!r}"
@@ -82,9 +91,13 @@ def numbers_of(
     """The same for a table that is full, and all numbers."""
     if not rows:
         raise ValueError("there are no rows of numbers under the header")
-    if rows[-1] == len(lines) - 1 and len(cells_of(lines[-1], delimiter)) < len(names):
-        raise ValueError(f"truncated: line {len(lines)} ends after {lines[-1][-40:]!r}")
+    check_end(lines, rows, delimiter, len(names))
     return [checked(column) for column in columns_of(lines, rows, delimiter, names, choices)]
+
+
+def check_end(lines: list[str], rows: list[int], delimiter: str, width: int) -> None:
+    if rows[-1] == len(lines) - 1 and len(_cells.split(lines[-1], delimiter)) < width:
+        raise ValueError(f"truncated: line {len(lines)} ends after {lines[-1][-40:]!r}")
 
 
 def checked(column: Column) -> Values:

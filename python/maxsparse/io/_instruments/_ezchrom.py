@@ -11,25 +11,25 @@ from maxsparse.io._choices import Choices
 from maxsparse.io._instruments import _body
 from maxsparse.io._tables._text import Text
 
-_POINTS, _RATE = "Total Data Points", "Sampling Rate"
+_POINTS, _RATE, _FACTOR = "Total Data Points", "Sampling Rate", "Y Axis Multiplier"
 Settings = dict[str, list[str]]
 
 
 def contents(text: Text, choices: Choices) -> Contents | None:
     lines, head = text.lines, text.lines[: _body.HEADER_LINES]
-    row = next((k for k, line in enumerate(head) if line.lstrip(' "').startswith(_POINTS)), None)
-    if row is None:
+    row = next((k for k, line in enumerate(head) if _POINTS in line), None)
+    if row is None or not any(_FACTOR in line for line in head):
         return None
     delimiter = _body.delimiter_of(lines[row])
     start = next((k for k in range(row, len(head)) if _body.starts_with_number(head[k])), len(head))
     pairs = (_body.cells_of(line, delimiter) for line in head[:start])
     settings = {cells[0].rstrip(": "): cells[1:] for cells in pairs if cells}
-    if not {_POINTS, _RATE, "Y Axis Multiplier"} <= settings.keys():
-        return None
+    for key in {_POINTS, _RATE, _FACTOR} - settings.keys():
+        raise ValueError(f"the header of this EZChrom export has no line that gives {key}")
     choices.refuse_rows()
 
     counts = [_body.number(cell, _POINTS) for cell in settings[_POINTS] if cell[:1].isdigit()]
-    rows = _body.filled_rows(lines, start)
+    rows = _body.data_rows(lines, start)
     _body.check_count("the header", sum(counts), len(rows), choices)
     channels, end = [], 0
     for k, count in enumerate(counts):
@@ -38,7 +38,7 @@ def contents(text: Text, choices: Choices) -> Contents | None:
             (values,) = _body.numbers_of(lines, kept, delimiter, [""], choices)
             positions = own.index(kept[0]) + np.arange(len(kept))
             unit = _body.value_unit(_setting(settings, "Y Axis Title", k))
-            factor = _factor(settings, "Y Axis Multiplier", k)
+            factor = _factor(settings, _FACTOR, k)
             channels.append(
                 Channel(str(k + 1), _axis(settings, k, positions), values * factor, unit)
             )

@@ -1,5 +1,6 @@
 """Plain tables whose header only makes sense if one knows the instrument."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +14,8 @@ from maxsparse.io._tables._text import Text
 
 # In nanometres: what a detector for ultraviolet and visible light can be set to.
 _SHORTEST_WAVE, _LONGEST_WAVE = 150, 1100
+_STARTS_TABLE = re.compile(r'[\s",;]*[-+.]?\d[\d.,eE+-]*"?([\s,;]|$)')
+_X_AXIS = re.compile(r"(?i)\bX[- ]Axis\b")
 
 
 def chemstation(text: Text, choices: Choices) -> Contents | None:
@@ -22,7 +25,7 @@ def chemstation(text: Text, choices: Choices) -> Contents | None:
     """
     lines = text.lines
     filled = _body.filled_rows(lines, 0, _body.HEADER_LINES)
-    place = next((k for k, row in enumerate(filled) if _body.starts_with_number(lines[row][1:])), 0)
+    place = next((k for k, row in enumerate(filled) if _STARTS_TABLE.match(lines[row])), 0)
     if len(filled) < place + 3 or choices.axis in (1, -1):
         return None
     delimiter = _body.delimiter_of(lines[filled[place]])
@@ -33,7 +36,7 @@ def chemstation(text: Text, choices: Choices) -> Contents | None:
     has_names = bool(above) and len(_body.cells_of(lines[above[-1]], delimiter)) > len(waves)
     if has_names or not _body.starts_with_number(below) or below.startswith(delimiter):
         return None
-    rows = _body.wanted(_body.filled_rows(lines, filled[place] + 1), choices)
+    rows = _body.wanted(_body.data_rows(lines, filled[place] + 1), choices)
     times, *columns = _body.numbers_of(lines, rows, delimiter, ["time", *waves], choices)
     # pandas writes the same header over the numbers of its rows.
     is_index = np.array_equal(times, times[0] + np.arange(len(times)))
@@ -48,31 +51,37 @@ def chemstation(text: Text, choices: Choices) -> Contents | None:
 
 
 def _is_wavelength(cell: str) -> bool:
-    digits = cell.replace(",", ".")
-    is_plain = digits.isascii() and digits.replace(".", "", 1).isdecimal()
-    return is_plain and _SHORTEST_WAVE <= float(digits) <= _LONGEST_WAVE
+    try:
+        return _SHORTEST_WAVE <= _body.number(cell, "a wavelength") <= _LONGEST_WAVE
+    except ValueError:
+        return False
 
 
 def witec(text: Text, choices: Choices) -> Contents | None:
     """WITec heads the axis `X-Axis`. Names end in a place on the map, and units have a row."""
     lines = text.lines
-    filled = _body.filled_rows(lines, 0, _body.HEADER_LINES)
-    for top, below in pairwise(filled):
-        if lines[top].lstrip(' "').startswith("X-Axis"):
+    for top, below in pairwise(_body.filled_rows(lines, 0, _body.HEADER_LINES)):
+        if _X_AXIS.search(lines[top]):
             delimiter = _body.delimiter_of(lines[top])
             names, units = (_body.cells_of(lines[row], delimiter) for row in (top, below))
             break
     else:
         return None
-    if not 1 < len(names) == len(units) or _cells.NUMBER in map(_cells.kind_of, units):
+    places = [k for k, name in enumerate(names) if _X_AXIS.fullmatch(name)]
+    if len(places) != 1 or not places[0] < len(units) <= len(names):
+        return None
+    rows = _body.wanted(_body.data_rows(lines, below + 1), choices)
+    if not rows or len(names) < 2 or _cells.NUMBER in map(_cells.kind_of, units):
         return None
     choices.refuse_rows()
-    rows = _body.wanted(_body.filled_rows(lines, below + 1), choices)
-    places, *columns = _body.numbers_of(lines, rows, delimiter, names, choices)
-    unit = units[0].strip("()[]")
-    axis = Axis(places, _names.unit_of(f"({unit})"), f"{names[0]} ({unit})")
+    _body.check_end(lines, rows, delimiter, len(units))
+    columns = _body.columns_of(lines, rows, delimiter, names, choices)
+    units = [unit.strip("()[]") for unit in units] + [""] * (len(names) - len(units))
+    along, unit = columns.pop(places[0]), units.pop(places[0])
+    axis = Axis(_body.checked(along), _names.unit_of(f"({unit})"), f"{along.name} ({unit})")
     channels = [
-        Channel(name, axis, column, unit.strip("()[]") or None)
-        for name, unit, column in zip(names[1:], units[1:], columns, strict=True)
+        Channel(column.name, axis, _body.checked(column), unit or None)
+        for column, unit in zip(columns, units, strict=True)
+        if not column.is_text
     ]
     return Contents("WITec export", channels, first=2)

@@ -10,6 +10,7 @@ from maxsparse.io._channels import Axis, Channel, Contents
 from maxsparse.io._choices import Choices
 from maxsparse.io._instruments import (
     _andi,
+    _body,
     _ezchrom,
     _headed,
     _jcamp,
@@ -108,7 +109,17 @@ def _open(path: Path, choices: Choices) -> Contents | Text:
 
 @np.errstate(all="ignore")  # What overflows is refused as not finite.
 def _in_layout(text: Text, choices: Choices) -> Contents | Text:
-    return next(filter(None, (layout(text, choices) for layout in _LAYOUTS)), text)
+    trimmed = _without_margin(text)
+    return next(filter(None, (layout(trimmed, choices) for layout in _LAYOUTS)), text)
+
+
+def _without_margin(text: Text) -> Text:
+    """A table that was pasted into a sheet need not start in its first column."""
+    lines = text.lines
+    for mark in _body.DELIMITERS:
+        while any(lines) and all(line.startswith(mark) for line in lines if line):
+            lines = [line[1:] for line in lines]
+    return replace(text, lines=lines)
 
 
 def _of_sheet(text: Text, choices: Choices) -> list[Channel]:

@@ -79,7 +79,8 @@ def _section(lines: list[str], title: str, start: int, end: int) -> _Section | N
     kind, name = trace[1], trace[2] or settings.get("m/z") or trace[1]
     if re.fullmatch(r"Ch\d+", name) and kind.startswith("PDA"):
         name = f"PDA {name}"
-    return _Section(kind, name, settings, filled[place], filled[place + 1 :], delimiter)
+    rows = _body.data_rows(lines, filled[place] + 1, end)
+    return _Section(kind, name, settings, filled[place], rows, delimiter)
 
 
 def _channels(

@@ -32,24 +32,43 @@ def contents(text: Text, choices: Choices) -> Contents | None:
     place = next((k for k, row in enumerate(filled) if _are_units(lines[row])), None)
     if place is None:
         return None
-    delimiter = _body.delimiter_of(lines[filled[place]])
-    units = _body.cells_of(lines[filled[place]], delimiter)
-    units += [""] * (len(units) % 2)
-    titles = [_titles(lines[row], delimiter, len(units)) for row in filled[:place][::-1][:2]]
+    top = filled[place]
+    delimiter = _body.delimiter_of(lines[top])
+    units = _body.cells_of(lines[top], delimiter)
+    starts = [k for k, unit in enumerate(units) if unit.lower() in _AXES]
+    width = 2 * len(starts)
+    is_swapped = starts == list(range(1, width, 2)) and len(starts) > 1  # The values come first.
+    order = [k ^ is_swapped for k in range(width)]
+    has_volumes = sum(_AXES[units[k].lower()] == "volume" for k in starts) > 1
+    above = [_body.cells_of(lines[row], delimiter) for row in filled[:place][::-1][:2]]
+    if starts != order[::2]:
+        if has_volumes and above and "" in above[0]:
+            raise ValueError(
+                f"line {top + 1}: UNICORN's columns come in pairs, a volume and then a value; here "
+                "a column was moved, added or removed"
+            )
+        return None
+    units, *above = (["".join(cells[k : k + 1]) for k in order] for cells in (units, *above))
+    titles = [_titles(cells) for cells in above]
     if not (titles and titles[0]):
-        if _AXES[units[0].lower()] == "time" or len(units) == 2:
+        if not has_volumes:
             return None  # A plain table with a row of units.
-        titles = [units[1::2]]
+        seconds = above[0][1::2] if above else units[1::2]
+        titles = [[name or unit for name, unit in zip(seconds, units[1::2], strict=True)]]
     choices.refuse_rows()
     names = titles[0]
     if len(set(names)) < len(names) and len(titles) > 1 and titles[1]:
         names = [f"{run} {name}".strip() for run, name in zip(titles[1], names, strict=True)]
 
-    rows = _body.wanted(_body.filled_rows(lines, filled[place] + 1), choices)
+    rows = _body.wanted(_body.data_rows(lines, top + 1), choices)
     if not rows:
         return None
+    further = _cells.split(lines[rows[0]], delimiter)[width:]
+    if not has_volumes and _cells.NUMBER in map(_cells.kind_of, further):
+        return None  # The last axis has several signals, as in a plain table.
     headings = [name for name in names for _ in range(2)]
     columns = _body.columns_of(lines, rows, delimiter, headings, choices)
+    columns = [columns[k] for k in order]
     curves = zip(names, units[::2], units[1::2], columns[::2], columns[1::2], strict=True)
     channels = [_channel(*curve) for curve in curves]
     return Contents("UNICORN export", [channel for channel in channels if channel is not None])
@@ -57,18 +76,15 @@ def contents(text: Text, choices: Choices) -> Contents | None:
 
 def _are_units(line: str) -> bool:
     cells = [cell.lower() for cell in _body.cells_of(line, _body.delimiter_of(line))]
-    is_paired = len(cells) > 1 and all(cell in _AXES for cell in cells[::2])
-    return is_paired and _cells.NUMBER not in map(_cells.kind_of, cells)
+    has_axis = len(cells) > 1 and not _AXES.keys().isdisjoint(cells)
+    is_setting = len(cells) == 2 and cells[0] not in _AXES
+    return has_axis and not is_setting and _cells.NUMBER not in map(_cells.kind_of, cells)
 
 
-def _titles(line: str, delimiter: str, width: int) -> list[str]:
-    """The title of each pair, which stands over one or both of its columns; else nothing."""
-    cells = _body.cells_of(line, delimiter)
-    cells += [""] * (width - len(cells))
-    pairs = [set(cells[k : k + 2]) - {""} for k in range(0, width, 2)]
-    if len(cells) > width or any(len(pair) != 1 for pair in pairs):
-        return []
-    return [pair.pop() for pair in pairs]
+def _titles(cells: list[str]) -> list[str]:
+    """The title of each pair, which stands over its axis, or both its columns; else nothing."""
+    pairs = zip(cells[::2], cells[1::2], strict=True)
+    return cells[::2] if all(first and second in ("", first) for first, second in pairs) else []
 
 
 def _channel(name: str, along: str, unit: str, axis: Column, signal: Column) -> Channel | None:

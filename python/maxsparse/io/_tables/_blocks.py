@@ -13,7 +13,10 @@ from maxsparse.io._tables._cells import COMMENT, EMPTY, GAP, NUMBER, TEXT
 from maxsparse.io._tables._stamps import STAMP, seconds_of
 
 _MOST_LAYOUTS = 6
-_SPOILT_NUMBER = re.compile(r"[^\d\s]{1,8} ?[-+]?\d+[.,]\d+|[-+]?\d+[.,]\d+ ?\D{1,6}")
+_SPOILT_NUMBER = re.compile(
+    r"[^\d\s]{1,8} ?[-+]?\d+[.,]\d+|[-+]?\d+[.,]\d+ ?\D{1,6}"
+    r"|(about|approx\.?|ca\.?|[~<>≈]) ?[-+]?\d+"
+)
 
 
 @dataclass(frozen=True)

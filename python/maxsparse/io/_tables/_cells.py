@@ -62,6 +62,10 @@ def kind_of(cell: str) -> str:
     return GAP if _GAP.fullmatch(cell) else TEXT
 
 
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
 def patterns_of(lines: list[str], separator: str) -> list[str]:
     """For each line a letter per cell; nothing if it is blank, and `COMMENT` for a comment."""
     # Lines that differ only in their digits share a pattern, which makes a long file quick.

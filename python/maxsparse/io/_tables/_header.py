@@ -11,17 +11,18 @@ _LOOK_UP = 4
 
 
 def has_numbered_names(sheet: Sheet, block: Block) -> bool:
-    """Whether the first row is 0, 1, 2, …: how pandas heads columns that have no names."""
+    """Whether the first row is 0, 1, 2, …, or any numbers over an index: as pandas has it."""
     if len(block.rows) < 3:
         return False
     cells, below = sheet.cells(block.rows[0]), sheet.cells(block.rows[1])
-    labels = cells[1:] if cells[0] == "" else cells
-    if labels != [str(k) for k in range(len(labels))]:
-        return False
     if cells[0] == "":
-        return below[0] == "0"
-    restarts = len(labels) == 2 and bool(re.fullmatch(r"0[.,]0*", below[0]))
-    return restarts or (len(labels) > 2 and not any(cell.isdecimal() for cell in below))
+        is_named = block.rows[0] > 0 and TEXT in sheet.patterns[block.rows[0] - 1][1:]
+        is_counted = cells[1:] == [str(k) for k in range(len(cells) - 1)]
+        return bool(re.fullmatch(r"0([.,]0*)?", below[0])) and (is_counted or not is_named)
+    if cells != [str(k) for k in range(len(cells))]:
+        return False
+    restarts = len(cells) == 2 and bool(re.fullmatch(r"0[.,]0*", below[0]))
+    return restarts or (len(cells) > 2 and not any(cell.isdecimal() for cell in below))
 
 
 def find_names(sheet: Sheet, block: Block, width: int, floor: int) -> list[str] | None:

@@ -85,10 +85,13 @@ def _choose(
         floor = max(0, floor - 4) if floor == block.rows[0] else floor
         return _tabulate(sheet, block, floor, choices, units)
 
-    largest = max(blocks, key=size)
-    rivals = [b for b in blocks if b is largest or size(b) >= max(16, size(largest) / 20)]
+    # A long row of numbered channels is the header of the rows below, and no rival of theirs.
+    tops = {block.rows[0]: len(block.pattern) for block in blocks if len(block.rows) > 1}
+    bodies = [b for b in blocks if tops.get(b.rows[0] + 1) != len(b.pattern) or len(b.rows) > 1]
+    largest = max(bodies, key=size)
+    rivals = [b for b in bodies if b is largest or size(b) >= max(16, size(largest) / 20)]
     if len(rivals) == 1:
-        rivals = [b for b in blocks if size(b) > size(largest) / 2]
+        rivals = [b for b in bodies if size(b) > size(largest) / 2]
     if len(rivals) == 1:
         return largest, table(largest)
 
@@ -120,6 +123,12 @@ def _tabulate(
     width = max(len(pattern.rstrip(EMPTY + TEXT)) for pattern in patterns)
     width = max(width, len(block.pattern.rstrip(EMPTY)))
     heading = find_names(sheet, block, max(map(len, patterns)), floor)
+    if heading is None and rows != block.rows:
+        numbers = sheet.cells(block.rows[0])
+        # 0, 1, 2, … would be taken for the columns' own numbers, which count from 1.
+        heading = (
+            None if "0" in numbers[:2] else (numbers + [""] * width)[: max(width, len(numbers))]
+        )
     _check_widths(sheet, block, heading)
 
     texts = [sheet.lines[row] for row in rows]

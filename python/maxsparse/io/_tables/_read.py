@@ -77,14 +77,20 @@ def _recording(
     if axis is not None and is_time:
         unit = "s" if axis.is_stamp else _names.unit_of(axis.name)
         time_name = "time (s)" if axis.is_stamp else axis.name or None
-    if axis is not None and len(table.roles.having(TIME)) > 1:
-        # Of pairs of columns, the shorter end in empty cells.
-        length = np.flatnonzero(~np.isnan(axis.values) | ~np.isnan(samples).all(axis=0))[-1] + 1
-        samples, axis = samples[:, :length], replace(axis, values=axis.values[:length])
+    lines = table.lines
+    if axis is not None:
+        # Rows with neither a time nor a value are no samples: the shorter of two pairs ends so.
+        filled = np.flatnonzero(~np.isnan(axis.values) | ~np.isnan(samples).all(axis=0))
+        kept = slice(filled[0], filled[-1] + 1)
+        samples, lines, axis = (
+            samples[:, kept],
+            lines[kept],
+            replace(axis, values=axis.values[kept]),
+        )
     if axis is not None and dt is None:
         # A band that is cut out of a spectrum is no mishap, as a missing row of a recording is.
         takes_holes |= is_time and unit not in _names.SECONDS and _names.is_spectral(axis.name)
-        times, step = _times(axis, table.lines, takes_holes)
+        times, step = _times(axis, lines, takes_holes)
         if times[-1] < times[0]:
             samples, times = samples[:, ::-1], times[::-1]
             notes.append(f"{axis.label} falls, so the rows were reversed")

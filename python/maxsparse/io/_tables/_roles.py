@@ -1,5 +1,6 @@
 """Tells the signals of a table from its time, step and index columns."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -57,6 +58,7 @@ class Roles:
             [c for c in self.columns if c.name.casefold() == text],
             [c for c in self.columns if str(c.position) == text],
             [c for c in self.columns if c.name.casefold().split("(")[0].strip() == text],
+            [c for c in self.columns if re.sub("[()]", "", c.name.casefold()) == text],
         ):
             if len(matches) > 1:
                 places = " and ".join(str(c.position) for c in matches)
