@@ -74,7 +74,7 @@ class Contents:
         return [_recording([channel], choices.dt, notes) for channel in chosen]
 
     def _chosen(self, choices: Choices) -> list[Channel]:
-        if not self.channels:
+        if all(np.isnan(channel.values).all() for channel in self.channels):
             raise ValueError(f"this {self.format} holds no channel with samples")
         if choices.columns:
             return [self._find(key) for key in choices.columns]
@@ -135,8 +135,7 @@ def _recording(channels: list[Channel], dt: float | None, notes: tuple[str, ...]
         step = even_step(times)
         if step is None and len(times) > 1 and not is_ordered(times):
             raise ValueError(
-                f"the {axis.name} of {channels[0].name!r} does not keep to one direction; --dt "
-                "takes the samples in the file's order"
+                f"the {axis.name} of {channels[0].name!r} does not keep to one direction"
             )
         if times[-1] < times[0]:
             samples, times = samples[:, ::-1], times[::-1]

@@ -275,6 +275,7 @@ def test_units_reach_a_written_table(save, tmp_path):
         (SHIMADZU.replace("\t0.001", "\tabout 1", 1), "Intensity Multiplier must be a number"),
         (SHIMADZU.replace("0.25\t", "0.25\t1\t", 1), "has 3 cells"),
         (REPORT, "no chromatogram"),
+        ("SampleName\tChannel\nA\tB\n" + table(TIME, [""]), "no channel with samples"),
         (ezchrom()[:-30], "truncated: the header announces 105"),
         (ezchrom().replace("5.000000", "0"), "Sampling Rate of channel 2"),
         ("UV\t\nml\tmAU\n" + table(np.abs(VOLUME), COUNTS), "one direction"),

@@ -144,7 +144,7 @@ def _times(
         return np.where(known, values, step * rows + np.nanmean(values - step * rows)), abs(step)
     times = np.interp(rows, rows[known], values[known])
     if not is_ordered(times):
-        remedy = "it must keep to one direction, or give --dt to take the rows in their order"
+        remedy = "it must keep to one direction: sort the rows, or choose a part with --lines"
     elif has_holes(times) and not takes_holes:
         remedy = "mend those rows (an empty cell is a gap), or give --dt to take them as even"
     elif not (known[0] and known[-1]):
