@@ -4,6 +4,7 @@ from maxsparse import operators, penalties
 from maxsparse._bridge._build import __version__, build_info, get_cmake_dir, get_include
 from maxsparse._model._lam import Budget, Discrepancy
 from maxsparse._model._methods import GMC, IMSC, IPS, MSC, MUSR, Lasso, Penalized, Shrink
+from maxsparse._model._posterior import Posterior
 from maxsparse._model._result import ConvergenceWarning, Iterate, NoiseWarning, Result
 from maxsparse._model._searches import AIHT, IRL1, IRL2, ISD, SBR
 from maxsparse._model._threshold import threshold
@@ -12,6 +13,7 @@ from maxsparse._tasks._bounds import diagonal_bound
 from maxsparse._tasks._deconvolve import deconvolve
 from maxsparse._tasks._deconvolver import Deconvolver
 from maxsparse._tasks._estimate import estimate_kernel, estimate_noise
+from maxsparse._tasks._posterior import posterior
 from maxsparse._tasks._signals import denoise, restore, separate
 from maxsparse._tasks._solve import path, solve
 from maxsparse.operators._kernel import Kernel
@@ -36,6 +38,7 @@ __all__ = [
     "Lasso",
     "NoiseWarning",
     "Penalized",
+    "Posterior",
     "Result",
     "Shrink",
     "__version__",
@@ -50,6 +53,7 @@ __all__ = [
     "operators",
     "path",
     "penalties",
+    "posterior",
     "restore",
     "separate",
     "solve",
