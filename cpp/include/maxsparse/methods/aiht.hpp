@@ -21,7 +21,7 @@ class HardThresholding {
   /// |c| on the support, relative to the largest at the start.
   Convergence run(Stopping stop) {
     const Vector& x = problem_.x;
-    problem_.correlate(0, c_);
+    correlate();
     const double unit = c_.cwiseAbs().maxCoeff();
     if (unit == 0 || k_ == 0) return {};
     Vector last = x, older = x;
@@ -58,6 +58,12 @@ class HardThresholding {
   /// Steps on one support, after which its amplitudes are solved for.
   static constexpr Index patience = 6;
 
+  /// Nothing pulls on a column that is held at zero.
+  void correlate() {
+    problem_.correlate(0, c_);
+    for (const Index n : problem_.held) c_[n] = 0;
+  }
+
   static bool same_support(const Vector& a, const Vector& b) {
     return ((a.array() != 0) == (b.array() != 0)).all();
   }
@@ -81,7 +87,7 @@ class HardThresholding {
   /// At least squares the gradient on the support is only rounding, so μ stays as it was.
   Vector step(bool is_settled) {
     const Vector& x = problem_.x;
-    problem_.correlate(0, c_);
+    correlate();
     const Vector gradient =
         (x.array() == 0).all() ? largest(c_) : Vector((x.array() != 0).select(c_, 0));
     const double curvature = is_settled ? 0 : problem_.energy_of(gradient);
@@ -115,7 +121,7 @@ class HardThresholding {
   Vector c_, sizes_;
 };
 
-/// At most k spikes. It has no use for λ, or for a start.
+/// At most k spikes. It has no use for a finite λ, or for a start.
 struct AIHT {
   Index k = 0;
 };

@@ -13,7 +13,8 @@ inline void refit(Problem& problem, Refit kind, double sigma) {
   if (kind != Refit::swap) return;
   problem.begin_search(true);
   const Index size = problem.x.size(), most_changes = 1000 + 10 * size;  // Only a safeguard.
-  const Vector price = Vector::Constant(size, price_per_variance * sigma * sigma);
+  Vector price = Vector::Constant(size, price_per_variance * sigma * sigma);
+  for (const Index n : problem.held) price[n] = infinity;
   ReplacementSearch()(problem, price, true, most_changes);
 }
 

@@ -33,6 +33,7 @@ class GeneralProblem final : public Problem {
     require(!nonneg || A.cols() == A.stored(),
             "nonneg needs real coefficients, but these are complex");
     if (nonneg) x = x.cwiseMax(0);
+    if (has_start) clear_held();
   }
 
   Regulariser regulariser(AnyPenalty penalty) { return regulariser(std::move(penalty), lam); }
@@ -99,6 +100,11 @@ class GeneralProblem final : public Problem {
     require(system.A.is_real() && !system.A.is_folded(),
             "the methods 'sbr', 'aiht', 'isd', 'irl1' and 'irl2' and refit 'swap' need a real A "
             "and y, but these are complex");
+    const Stream weights = lam.stream("lam", x.size());
+    held.clear();
+    for (Index n = 0; n < x.size(); ++n) {
+      if (weights[n] == infinity) held.push_back(n);
+    }
     energies_ = needs_exact_norms ? exact_energies(system) : system.energies();
     constexpr double rounding = 1e-24;  // As a share of the strongest column's energy.
     faint_ = rounding * energies_.maxCoeff();
@@ -173,6 +179,16 @@ class GeneralProblem final : public Problem {
   double cost = 0;
 
  private:
+  /// A start must have a finite cost.
+  void clear_held() {
+    const Stream weights = lam.stream("lam", system.A.unfolded());
+    system.coordinates.for_each_place([&](const Block& block, Index n, Place place) {
+      if (place.index < 0 || weights[place.index] != infinity) return;
+      x[block.re + n] = 0;
+      if (block.is_complex()) x[block.im + n] = 0;
+    });
+  }
+
   Convergence minimise_unwatched(Regulariser& g, Stopping stop) {
     Monitor own(system, stop, {});
     maxsparse::minimise(system, g, Solver::automatic, own, x);

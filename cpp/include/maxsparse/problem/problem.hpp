@@ -80,6 +80,7 @@ class Problem {
   }
 
   Buffer<Index> positions;
+  Buffer<Index> held;  ///< The columns whose λ was given as infinite. Valid after begin_search().
   Vector x;
   Vector a;         ///< The non-convexity of the last convex problem.
   double peak = 1;  ///< About the largest magnitude in y.

@@ -135,6 +135,7 @@ class Deconvolver {
   }
 
   void set_own_lam(double lam) {
+    problem_.held.clear();
     summary_.lam = lam * problem_.scale * rest_of_scale();
     problem_.lam.setConstant(unit_ = std::min(lam, largest_finite_lam));
   }
@@ -143,7 +144,7 @@ class Deconvolver {
     require(lam >= 0, "lam must be non-negative, got ", lam);
     set_own_lam(lam / problem_.scale / rest_of_scale());
     summary_.lam = lam;
-    if (lam == infinity) problem_.lam.setConstant(infinity);
+    if (lam == infinity) set_lam(Vector(Vector::Constant(problem_.y.size(), infinity)));
   }
 
   void set_lam(const Vector& weights) {
@@ -151,10 +152,14 @@ class Deconvolver {
             problem_.y.size(), " samples, got ", weights.size());
     const double scale = problem_.scale, rest = rest_of_scale();
     unit_ = 0;
+    problem_.held.clear();
     for (Index n = 0; n < weights.size(); ++n) {
       double& lam = problem_.lam[n] = weights[n];
       if (!(lam >= 0)) refuse("lam must be non-negative, got ", lam, " at index ", n);
-      if (lam == infinity) continue;
+      if (lam == infinity) {
+        problem_.held.push_back(n);
+        continue;
+      }
       lam = std::min(lam / scale / rest, largest_finite_lam);
       unit_ = std::max(unit_, lam);
     }

@@ -62,7 +62,7 @@ Solution solve_at(const Observed& data, const Parameter& lam, const Kind& method
 }
 
 /// `lam` is a number, or has one value for each coefficient of the full vector. Infinity holds a
-/// coefficient at zero, except in AIHT and the swap refit, which do not read λ.
+/// coefficient at zero.
 template <class Kind = Lasso>
 Solution solve(Operator& A, const ConstVectorRef& y, const Parameter& lam, const Kind& method = {},
                const SolveOptions& options = {}) {

@@ -41,6 +41,7 @@ inline const char* finite_slope_and_any_sign(const Operator& /*A*/, const Regula
 }
 
 inline const char* smoothness(const Operator& /*A*/, const Regulariser& g) {
+  if (g.penalty.tip == penalties::Tip::round && g.holds_zeros) return "a finite lam";
   return g.penalty.tip == penalties::Tip::round && !g.nonneg
              ? nullptr
              : "a smooth penalty, such as SmoothL1, and no nonneg";

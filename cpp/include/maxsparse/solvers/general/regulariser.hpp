@@ -55,6 +55,7 @@ class Regulariser {
     lam = coordinates.tabulate([&](Place place) {
       const double value = at_pair("lam", all, place);
       if (value < infinity) unit = std::max(unit, value);
+      holds_zeros |= value == infinity;
       return value;
     });
     if (as.varies) a_ = coordinates.tabulate([&](Place place) { return at_pair("a", as, place); });
@@ -90,6 +91,12 @@ class Regulariser {
     alignas(64) double t[Block::capacity], before[Block::capacity], after[Block::capacity];
     const Index count = block.count;
     thresholds(block, t);
+    // A smooth penalty has no threshold, so its prox would only make such a coefficient tiny.
+    if (holds_zeros && penalty.tip == penalties::Tip::round) {
+      for (Index n = 0; n < count; ++n) {
+        if (lam[block][n] == infinity) z[0][n] = z[1][n] = t[n] = 0;
+      }
+    }
     if (nonneg)
       reg::for_each(count, [&](auto at) { at.put(z[0], reg::max(at(z[0]), reg::Real{})); });
     if (penalty.is_l1) return soft_threshold(z[0], block.is_complex() ? z[1] : nullptr, t, count);
@@ -105,9 +112,10 @@ class Regulariser {
     if (penalty.is_l1) return void(std::copy_n(lam[block], block.count, out));
     penalty.derivative(t, parameter(block), parameter(block), out, block.count);
     const double* weights = lam[block];
-    const reg::Real at_zero = reg::splat(penalty.tip == penalties::Tip::round ? 0 : 1);
+    const bool is_round = penalty.tip == penalties::Tip::round;
     reg::for_each(block.count, [=](auto at) {
-      at.put(out, at(weights) * reg::select(reg::less(reg::Real{}, at(t)), at(out), at_zero));
+      const reg::Real at_zero = is_round ? reg::Real{} : at(weights);
+      at.put(out, reg::select(reg::less(reg::Real{}, at(t)), at(weights) * at(out), at_zero));
     });
   }
 
@@ -171,7 +179,8 @@ class Regulariser {
   const AnyPenalty penalty;
   const bool nonneg;
   BlockValues lam;
-  double unit = 0;  ///< The largest finite λ.
+  double unit = 0;           ///< The largest finite λ.
+  bool holds_zeros = false;  ///< Whether some λ is infinite.
 
  private:
   /// The one value of a stored coefficient and its conjugate.
