@@ -6,13 +6,16 @@ from threadpoolctl import threadpool_limits
 
 import maxsparse as ms
 from bench import (
+    biorthogonal,
     calcium,
     chromatography,
+    complex_kernels,
     deconvolution,
     lasso,
     musr_examples,
     operators,
     peers,
+    posterior,
     searches,
     slow_kernels,
     surveys,
@@ -31,6 +34,9 @@ SECTIONS = {
     "seismic": deconvolution.seismic,
     "startup": surveys.startup,
     "survey": surveys.survey,
+    "posterior": posterior.tables,
+    "complex": complex_kernels.speed,
+    "biorthogonal": biorthogonal.tables,
     "searches": searches.table,
     "calcium": calcium.recordings,
     "slow-kernels": slow_kernels.speed,

@@ -116,6 +116,15 @@ void bind_factories(py::module_& module) {
     return is_decimated ? make<Wavelet>(shape_of(shape), low, levels)
                         : make<UndecimatedWavelet>(shape_of(shape), low, levels);
   });
+  module.def("biorthogonal_wavelet",
+             [](Pair shape, const ConstVectorRef& analysis, const ConstVectorRef& synthesis,
+                Index levels, bool is_decimated) {
+               return make<BiorthogonalWavelet>(
+                   shape_of(shape), BiorthogonalFilters{analysis, synthesis}, levels, is_decimated);
+             });
+  module.def("complex_convolution", [](const ComplexKernel& kernel, Index n, int mode) {
+    return convolution(kernel, n, static_cast<Mode>(mode));
+  });
   module.def("convolution", [](const Kernel& kernel, Index n, int mode) {
     return convolution(kernel, n, static_cast<Mode>(mode));
   });
@@ -155,6 +164,13 @@ void bind_operators(py::module_& module) {
       .def_property_readonly("a", &Kernel::a)
       .def_property_readonly("taps", &Kernel::taps)
       .def_property_readonly("origin", &Kernel::origin);
+  py::class_<ComplexKernel>(module, "ComplexKernel", py::module_local())
+      .def(py::init<const ComplexVector&, const ComplexVector&, Index>())
+      .def("centred_on_peak", &ComplexKernel::centred_on_peak)
+      .def_property_readonly("b", &ComplexKernel::b)
+      .def_property_readonly("a", &ComplexKernel::a)
+      .def_property_readonly("taps", &ComplexKernel::taps)
+      .def_property_readonly("origin", &ComplexKernel::origin);
   py::class_<Fft>(module, "Fft", py::module_local())
       .def(py::init<Index>())
       .def("run", transform_signals);
@@ -165,8 +181,8 @@ void bind_operators(py::module_& module) {
       .def("norm", [](Operator& A) { return without_gil([&] { return spectral_norm(A); }); })
       .def("column_norms",
            [](Operator& A) { return without_gil([&] { return column_norms(A); }); });
-  module.def("bands", [](const Operator& A) {
-    const auto bands = dynamic_cast<const operators::WaveletFrame&>(A).bands();
+  module.def("bands", [](Operator& A) {
+    const auto bands = bands_of(A);
     return py::array_t<std::int8_t>(length(bands), bands.data());
   });
   module.def("fitting_levels", [](Pair shape, Index taps) {

@@ -1,6 +1,7 @@
 // solve, path, denoise, restore and separate, on a batch of channels.
 #include <pybind11/complex.h>
 
+#include "maxsparse/tasks/complex_deconvolution.hpp"
 #include "maxsparse/tasks/denoise.hpp"
 #include "maxsparse/tasks/restore.hpp"
 #include "maxsparse/tasks/separate.hpp"
@@ -20,6 +21,8 @@ std::unique_ptr<Task> task_named(const std::string& name, const Operators& opera
   const auto& [H, frames] = operators;
   if (name == "solve") return std::make_unique<SolveTask>(frames, std::move(method));
   if (name == "separate") return std::make_unique<SeparateTask>(frames, std::move(method));
+  if (name == "deconvolve")
+    return std::make_unique<ComplexDeconvolveTask>(frames.at(0), std::move(method));
   if (name == "denoise") return std::make_unique<DenoiseTask>(frames.at(0), std::move(method));
   return std::make_unique<RestoreTask>(H.value_or(nullptr), frames.empty() ? nullptr : frames[0],
                                        std::move(method));

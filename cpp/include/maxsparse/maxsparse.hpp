@@ -15,8 +15,10 @@
 #include "maxsparse/estimate/zero_phase_kernel.hpp"
 #include "maxsparse/operators/all.hpp"
 #include "maxsparse/penalties/all.hpp"
+#include "maxsparse/tasks/complex_deconvolution.hpp"
 #include "maxsparse/tasks/deconvolve_any.hpp"
 #include "maxsparse/tasks/denoise.hpp"
+#include "maxsparse/tasks/posterior.hpp"
 #include "maxsparse/tasks/restore.hpp"
 #include "maxsparse/tasks/separate.hpp"
 

@@ -132,7 +132,7 @@ class GMC:
 
 @dataclass(frozen=True)
 class Shrink:
-    """One transform, one `threshold` at λ, and back. It needs a tight frame."""
+    """One transform, one `threshold` at λ, and back. It needs a tight frame, or a wavelet."""
 
     rule: str = "soft"
     slope: float = 2.0

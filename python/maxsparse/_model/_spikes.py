@@ -59,7 +59,8 @@ def _rise_time(kernel: Kernel) -> int:
     """Samples from half height to the peak: an edge this slow cannot tell two spikes from one."""
     taps = kernel.taps
     peak = int(np.abs(taps).argmax())
-    low = np.flatnonzero(taps[:peak] / taps[peak] < 0.5)
+    rise = taps[:peak] / taps[peak]
+    low = np.flatnonzero((np.abs(rise) if np.iscomplexobj(rise) else rise) < 0.5)
     return max(1, peak - (int(low[-1]) + 1 if len(low) else 0))
 
 

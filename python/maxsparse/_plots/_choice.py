@@ -42,6 +42,9 @@ def plot(result: Drawable, scales: Scales, kind: str | None) -> Figure:
         raise ValueError(f"kind {kind!r} does not suit a result that holds {what}")
     if is_image:
         return _images(result, signals)
+    if result.task == "deconvolve" and np.iscomplexobj(result.x):
+        sizes = (np.abs(result._rows(array)) for array in (result.y, result.fit, result.x))
+        return plot_rows(replace(scales, amplitude="Magnitude"), kind, *sizes)
     if np.iscomplexobj(result.fit) or np.iscomplexobj(result.signal):
         scales = replace(scales, amplitude="Real part")
     y, fit = result._rows(result.y).real, result._rows(result.fit).real

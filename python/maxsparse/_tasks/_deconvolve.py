@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from maxsparse._model import _methods
 from maxsparse._model._lam import Constraint
 from maxsparse._model._result import Result, warn_if_short
-from maxsparse._tasks import _traces
+from maxsparse._tasks import _complex_traces, _traces
 from maxsparse.operators._kernel import Kernel
 
 
@@ -32,7 +32,8 @@ def deconvolve(
     """Finds the spikes x that minimise `½‖y − Hx‖² + Σ λ·φ(x)`, with H the kernel's blur.
 
     Args:
-        y: One trace, or a batch with time along `axis`.
+        y: One trace, or a batch with time along `axis`. If it or the kernel is complex, `method`
+            must be `"lasso"`, `"gmc"`, `"musr"`, `"ips"` or a `Penalized`.
         kernel: A `Kernel`, or its taps with the origin on the first. A list of `Kernel`s gives
             each trace its own, in C order.
         method: `"imsc"`, `"msc"`, `"lasso"`, one of the searches `"sbr"`, `"isd"`, `"irl1"` and
@@ -63,7 +64,13 @@ def deconvolve(
         from maxsparse._tasks._dask import deconvolve_lazily
 
         return deconvolve_lazily(y, kernel, **request._asdict())
-    result = _traces.deconvolve(y, kernel, request)
+    try:
+        result = _traces.deconvolve(y, kernel, request)
+    except TypeError:  # Asking first would cost every real trace.
+        if not _complex_traces.is_complex(y, kernel):
+            raise
+        result = None
+    result = result or _complex_traces.deconvolve(y, kernel, request)
     if result.converged is not True or result.sigma_in_doubt:
         warn_if_short([result], tol)
     return result

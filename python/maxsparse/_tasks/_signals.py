@@ -43,8 +43,8 @@ def denoise(
     The result's `signal` has the shape of y. The other keywords are those of `solve`.
 
     Args:
-        frame: An operator, `"stft"`, `"fourier"`, `"dct"`, or a wavelet such as `"db4"`, which is
-            undecimated.
+        frame: An operator, `"stft"`, `"fourier"`, `"dct"`, or a wavelet such as `"db4"` or
+            `"bior4.4"`, which is undecimated.
         lam: By default a multiple of σ times each column's norm. `"visushrink"` and `"sureshrink"`
             are those thresholds, for `Shrink`. Unless it is an array, a wavelet's coarse band is
             left unpenalised.

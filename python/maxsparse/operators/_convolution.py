@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from maxsparse import _checks
 from maxsparse._bridge._build import core
+from maxsparse._bridge._complex import COMPLEX, REAL
 from maxsparse.operators._base import Operator
 from maxsparse.operators._kernel import Kernel, as_kernel
 from maxsparse.operators._shapes import checked_shape, extent
@@ -19,17 +20,19 @@ class Convolution(Operator):
 
     x has n samples. In mode `"same"` so has y, and x is zero outside; in `"circular"` x repeats,
     and in `"reflect"` it is mirrored. `"full"` keeps all `n + len(taps) − 1` outputs, so the origin
-    plays no part.
+    plays no part. The kernel may be complex; the adjoint then conjugates it.
     """
 
     def __init__(self, kernel: Kernel | ArrayLike, n: int, mode: str = "same") -> None:
         _checks.choice("mode", mode, MODES)
-        self.kernel, self.mode = as_kernel(kernel), mode
+        self.kernel, self.mode = as_kernel(kernel, may_be_complex=True), mode
         (n,) = checked_shape("n", _checks.integer("n", n))
-        super().__init__((n + len(self.kernel.taps) - 1 if mode == "full" else n,), (n,))
+        rows = n + len(self.kernel.taps) - 1 if mode == "full" else n
+        super().__init__((rows,), (n,), COMPLEX if self.kernel._is_complex else REAL)
 
     def _build(self) -> Any:
-        return core.convolution(self.kernel._native, self.shape[1], MODES.index(self.mode))
+        build = core.complex_convolution if self.kernel._is_complex else core.convolution
+        return build(self.kernel._native, self.shape[1], MODES.index(self.mode))
 
 
 class Blur(Operator):

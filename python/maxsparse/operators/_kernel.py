@@ -13,7 +13,8 @@ class Kernel:
     """The blur `y[n] = Σ h[k]·x[n − k + origin]`, with h the impulse response of b/a.
 
     x and y have one length, and x is zero outside it. `origin` is the index of the tap that lands
-    on the spike; `"peak"` takes the tap of largest magnitude. A kernel cannot be changed.
+    on the spike; `"peak"` takes the tap of largest magnitude. A kernel cannot be changed. It may be
+    complex for `deconvolve` and `Convolution`.
     """
 
     __slots__ = ("_native",)
@@ -24,7 +25,9 @@ class Kernel:
         if isinstance(origin, str) and origin != "peak":
             raise ValueError(f"origin must be a tap's index or 'peak', got {origin!r}")
         index = 0 if isinstance(origin, str) else _checks.integer("origin", origin)
-        native = core.Kernel(_coefficients("kernel b", b), _coefficients("kernel a", a), index)
+        b, a = _coefficients("kernel b", b), _coefficients("kernel a", a)
+        is_complex = "c" in (b.dtype.kind, a.dtype.kind)
+        native = (core.ComplexKernel if is_complex else core.Kernel)(b, a, index)
         self._native: Any = native.centred_on_peak() if isinstance(origin, str) else native
 
     @classmethod
@@ -32,6 +35,10 @@ class Kernel:
         kernel = cls.__new__(cls)
         kernel._native = native
         return kernel
+
+    @property
+    def _is_complex(self) -> bool:
+        return type(self._native) is not core.Kernel
 
     @classmethod
     def ricker(cls, freq: float, dt: float) -> "Kernel":
@@ -49,17 +56,17 @@ class Kernel:
         return cls._wrap(core.Kernel.exponential(*_numbers(decay=decay, rise=rise, dt=dt)))
 
     @property
-    def b(self) -> NDArray[np.float64]:
+    def b(self) -> NDArray[Any]:
         """The numerator, scaled so that `a[0]` is 1."""
         return np.asarray(self._native.b)
 
     @property
-    def a(self) -> NDArray[np.float64]:
+    def a(self) -> NDArray[Any]:
         """The denominator, with `a[0]` equal to 1."""
         return np.asarray(self._native.a)
 
     @property
-    def taps(self) -> NDArray[np.float64]:
+    def taps(self) -> NDArray[Any]:
         """h. A recursive response is cut where the rest is below rounding."""
         return np.asarray(self._native.taps)
 
@@ -67,7 +74,7 @@ class Kernel:
     def origin(self) -> int:
         return int(self._native.origin)
 
-    def _key(self) -> tuple[tuple[float, ...], tuple[float, ...], int]:
+    def _key(self) -> tuple[tuple[complex, ...], tuple[complex, ...], int]:
         return tuple(self.b.tolist()), tuple(self.a.tolist()), self.origin
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -84,28 +91,33 @@ class Kernel:
         return f"Kernel(b={b}, a={a}, origin={self.origin})"
 
 
-def as_kernel(kernel: Kernel | ArrayLike) -> Kernel:
-    return kernel if isinstance(kernel, Kernel) else Kernel(kernel)
+def as_kernel(kernel: Kernel | ArrayLike, may_be_complex: bool = False) -> Kernel:
+    own = kernel if isinstance(kernel, Kernel) else Kernel(kernel)
+    if not may_be_complex and own._is_complex:
+        raise TypeError("kernel must be real, got complex dtype complex128")
+    return own
 
 
-def as_kernels(kernel: Any, traces: int) -> Kernel | list[Kernel]:
+def as_kernels(kernel: Any, traces: int, may_be_complex: bool = False) -> Kernel | list[Kernel]:
     """One kernel for all traces, or a list with one for each."""
     is_list = isinstance(kernel, list | tuple) or getattr(kernel, "dtype", None) == np.object_
     items = list(kernel.flat if isinstance(kernel, np.ndarray) else kernel) if is_list else []
     if not any(isinstance(item, Kernel) for item in items):
-        return as_kernel(kernel)
+        return as_kernel(kernel, may_be_complex)
     if len(items) != traces:
         raise ValueError(
             f"kernel must be one Kernel or one for each of the {traces} traces, got {len(items)}"
         )
-    return [as_kernel(item) for item in items]
+    return [as_kernel(item, may_be_complex) for item in items]
 
 
-def _coefficients(name: str, value: ArrayLike) -> NDArray[np.float64]:
-    array = _checks.real_array(name, value)
+def _coefficients(name: str, value: ArrayLike) -> NDArray[Any]:
+    array = _checks.numeric_array(name, value)
+    _checks.require_finite(name, array)
     if array.ndim > 1:
         raise ValueError(f"{name} must be one-dimensional, got shape {array.shape}")
-    return _checks.as_doubles(array).reshape(-1)
+    doubles = array.astype(np.complex128) if array.dtype.kind == "c" else _checks.as_doubles(array)
+    return doubles.reshape(-1)
 
 
 def _numbers(**values: float) -> list[float]:

@@ -13,20 +13,27 @@ from maxsparse.operators._shapes import Shape, checked_shape, extent
 
 
 @lru_cache(maxsize=128)
-def low_pass_filter(name: str) -> NDArray[np.float64]:
-    """PyWavelets' filter, made orthogonal to rounding.
-
-    Some are tabulated to eleven digits, and "dmey" to three. Newton's method on the conditions
-    `Σ h[k]·h[k + 2m] = δ[m]` moves them as little as it can.
-    """
+def low_pass_filters(name: str) -> tuple[NDArray[np.float64], ...]:
+    """PyWavelets' analysis filter, and its synthesis filter too if the wavelet is biorthogonal."""
     import pywt
 
-    if name not in pywt.wavelist(kind="discrete") or not pywt.Wavelet(name).orthogonal:
+    if name not in pywt.wavelist(kind="discrete"):
         raise ValueError(
-            f"name must be an orthogonal wavelet of PyWavelets, such as 'haar', 'db4', 'sym8' or "
-            f"'coif2', got {name!r}"
+            f"name must be a discrete wavelet of PyWavelets, such as 'haar', 'db4', 'sym8', "
+            f"'coif2' or 'bior4.4', got {name!r}"
         )
-    h = np.array(pywt.Wavelet(name).dec_lo)
+    wavelet = pywt.Wavelet(name)
+    if wavelet.orthogonal:
+        return (_made_orthogonal(np.array(wavelet.dec_lo)),)
+    return np.array(wavelet.dec_lo), np.array(wavelet.rec_lo)
+
+
+def _made_orthogonal(h: NDArray[np.float64]) -> NDArray[np.float64]:
+    """To rounding.
+
+    Some filters are tabulated to eleven digits, and "dmey" to three. Newton's method on the
+    conditions `Σ h[k]·h[k + 2m] = δ[m]` moves them as little as it can.
+    """
     taps = len(h)
     for _ in range(200):
         excess = np.correlate(h, h, "full")[taps - 1 :: 2] - np.eye(1, taps // 2)[0]
@@ -52,7 +59,7 @@ class WaveletFrame(Operator):
             raise TypeError(f"name must be the name of a wavelet, such as 'db4', got {name!r}")
         self.name = name
         sides = [size for size in checked if size > 1] or [1]
-        fitting = core.fitting_levels(extent(tuple(sides)), len(low_pass_filter(name)))
+        fitting = core.fitting_levels(extent(tuple(sides)), len(low_pass_filters(name)[0]))
         default = min(fitting, most[len(sides) - 1])
         self.levels = default if levels is None else _checks.integer("levels", levels, 1)
         if self.levels > 30:
@@ -61,9 +68,29 @@ class WaveletFrame(Operator):
 
     def _build(self) -> Any:
         shape = self.output_shape if min(self.output_shape) > 1 else (self.shape[0],)
-        return core.wavelet(
-            extent(shape), low_pass_filter(self.name), self.levels, isinstance(self, Wavelet)
-        )
+        filters = low_pass_filters(self.name)
+        build = core.wavelet if len(filters) == 1 else core.biorthogonal_wavelet
+        return build(extent(shape), *filters, self.levels, isinstance(self, Wavelet))
+
+    def dual(self) -> "WaveletFrame":
+        """The frame whose adjoint undoes this one: `A @ A.dual().H` is the identity.
+
+        An orthogonal wavelet is its own dual. A `bior` and the `rbio` of its number are each
+        other's.
+
+        Returns:
+            A frame of the same class, shape and levels.
+
+        Example:
+            >>> A, y = ms.operators.Wavelet(64, "bior4.4"), np.arange(64.0)
+            >>> np.allclose(A @ (A.dual().H @ y), y)
+            True
+        """
+        family = {"bior": "rbio", "rbio": "bior"}.get(self.name[:4])
+        if family is None:
+            return self
+        kind = Wavelet if isinstance(self, Wavelet) else UndecimatedWavelet
+        return kind(self.output_shape, family + self.name[4:], self.levels)
 
     def bands(self) -> NDArray[np.int8]:
         """The band of each coefficient: 0 for the approximation, then up from coarse to fine."""
@@ -72,7 +99,10 @@ class WaveletFrame(Operator):
 
 
 class Wavelet(WaveletFrame):
-    """An orthonormal basis. Adjoint: `pywt.wavedec` or `wavedec2` in mode `"periodization"`.
+    """A basis. Forward: `pywt.waverec` or `waverec2` in mode `"periodization"`.
+
+    The adjoint of `dual()` is `pywt.wavedec` or `wavedec2`. For an orthogonal wavelet that is this
+    operator's own adjoint; for a `bior` or `rbio` it is not.
 
     The coefficients have the signal's shape, laid out as by `pywt.coeffs_to_array`. Where a level
     meets an odd length, the last sample joins the approximation as it is.
@@ -84,7 +114,10 @@ class Wavelet(WaveletFrame):
 
 
 class UndecimatedWavelet(WaveletFrame):
-    """A shift-invariant frame. Adjoint: `pywt.swt` or `swt2` with `norm` and `trim_approx`.
+    """A shift-invariant frame. Forward: `pywt.iswt` or `iswt2` with `norm`.
+
+    The adjoint of `dual()` is `pywt.swt` or `swt2` with `norm` and `trim_approx`. The frame is
+    tight, and its own dual, unless the wavelet is a `bior` or `rbio`.
 
     The coefficients are `input_shape` = (bands, *shape): the approximation, and then the details
     from coarse to fine. Any length works. `levels` defaults to at most 6, or 4 for an image.

@@ -228,7 +228,7 @@ def test_one_operator_serves_many_threads():
     [
         (lambda: op.Fourier(10, 8), "m must be at least"),
         (lambda: op.STFT(100, 16, 17), "hop"),
-        (lambda: op.Wavelet(64, "bior2.2"), "orthogonal"),
+        (lambda: op.Wavelet(64, "morl"), "discrete wavelet"),
         (lambda: op.DCT((2, 3, 4)), "height, width"),
         (lambda: op.DCT(0), "at least 1"),
         (lambda: op.Blur(np.zeros((3, 3)), (8, 8)), "zero"),

@@ -2,8 +2,8 @@
 // for each coefficient of the full vector.
 #pragma once
 
+#include "maxsparse/operators/biorthogonal_wavelet.hpp"
 #include "maxsparse/operators/norms.hpp"
-#include "maxsparse/operators/wavelet.hpp"
 #include "maxsparse/penalties/elementwise.hpp"
 #include "maxsparse/problem/model.hpp"
 
@@ -27,6 +27,8 @@ inline Parameter uniform_if_equal(const Vector& values) {
 }
 
 inline Vector column_norms(Operator& A) {
+  if (const auto* wavelet = operators::as_biorthogonal(A))
+    return wavelet->band_energies().cwiseSqrt();
   Operator& own = operators::underlying(A);
   return Coordinates(own).spread(column_energies(own)).cwiseSqrt();
 }
@@ -37,6 +39,7 @@ inline double typical_norm(const Vector& norms) {
 
 /// Empty unless A is a wavelet frame.
 inline std::vector<std::int8_t> bands_of(Operator& A) {
+  if (const auto* wavelet = operators::as_biorthogonal(A)) return wavelet->bands();
   const auto* frame = dynamic_cast<const operators::WaveletFrame*>(&operators::underlying(A));
   return frame != nullptr ? frame->bands() : std::vector<std::int8_t>();
 }

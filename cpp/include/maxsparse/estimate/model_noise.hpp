@@ -5,7 +5,6 @@
 #include "maxsparse/estimate/noise_level.hpp"
 #include "maxsparse/operators/kernel_operator.hpp"
 #include "maxsparse/operators/radon.hpp"
-#include "maxsparse/operators/undecimated_wavelet.hpp"
 
 namespace maxsparse {
 
@@ -51,8 +50,7 @@ inline NoiseEstimate noise_through(Operator& H, const OperatorPtr& frame, const 
     return {noise_in_frame(frame, signal, options)};
   }
   // The non-zeros of an undecimated frame are not degrees of freedom.
-  const auto* redundant = dynamic_cast<const UndecimatedWavelet*>(&underlying(*frame));
-  const Model model({redundant != nullptr ? for_signals_of(H, redundant->decimated()) : frame},
+  const Model model({is_undecimated(*frame) ? for_signals_of(H, decimated_form(*frame)) : frame},
                     borrowed(H));
   const double gain = sigmas_per_lam * typical_norm(column_norms(H));
   return noise_from_residual(Observed(model, data.gapped(), true),

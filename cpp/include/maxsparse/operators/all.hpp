@@ -2,7 +2,9 @@
 #pragma once
 
 #include "maxsparse/operators/algebra.hpp"
+#include "maxsparse/operators/biorthogonal_wavelet.hpp"
 #include "maxsparse/operators/complex_forms.hpp"
+#include "maxsparse/operators/complex_kernel.hpp"
 #include "maxsparse/operators/dct.hpp"
 #include "maxsparse/operators/fourier.hpp"
 #include "maxsparse/operators/kernel_operator.hpp"

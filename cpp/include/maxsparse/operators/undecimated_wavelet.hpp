@@ -15,27 +15,7 @@ class UndecimatedWavelet : public WaveletFrame {
  public:
   /// `low` is the analysis filter h.
   UndecimatedWavelet(Extent shape, const ConstVectorRef& low, Index levels)
-      : WaveletFrame(shape.size(),
-                     shape.size() * (1 + checked_levels(levels) * (shape.rows > 1 ? 3 : 1))),
-        shape_(shape),
-        details_(shape.rows > 1 ? 3 : 1),
-        taps_(low.size()),
-        filters_(filter_pair(low, std::sqrt(0.5))),
-        lines_(2 * shape.cols),
-        periodic_(4 * shape.cols),
-        analysis_sources_(taps_),
-        synthesis_sources_(2 * taps_) {
-    for (auto& band : low_bands_) band.resize(levels > 1 ? shape.size() : 0);
-    for (Index level = 0; level < levels; ++level) {
-      Shifts& shifts = levels_.emplace_back();
-      for (Index k = 0; k < taps_; ++k) {
-        const Index shift = (Index{1} << level) * (taps_ / 2 - k);
-        shifts.down.push_back(wrapped(shift, shape.rows));
-        shifts.across.push_back(nearest_shift(shift, shape.cols));
-        shifts.margin = std::max(shifts.margin, std::abs(shifts.across.back()));
-      }
-    }
-  }
+      : UndecimatedWavelet(shape, FilterBank(low), levels) {}
 
   [[nodiscard]] std::vector<std::int8_t> bands() const override {
     std::vector<std::int8_t> labels(cols());
@@ -96,6 +76,31 @@ class UndecimatedWavelet : public WaveletFrame {
   }
 
  private:
+  /// Any other bank than an orthogonal one makes no Frame, so it stays inside this friend.
+  friend class BiorthogonalWavelet;
+  UndecimatedWavelet(Extent shape, const FilterBank& bank, Index levels)
+      : WaveletFrame(shape.size(),
+                     shape.size() * (1 + checked_levels(levels) * (shape.rows > 1 ? 3 : 1))),
+        shape_(shape),
+        details_(shape.rows > 1 ? 3 : 1),
+        taps_(bank.taps()),
+        filters_(std::sqrt(0.5) * bank.filters),
+        lines_(2 * shape.cols),
+        periodic_(4 * shape.cols),
+        analysis_sources_(taps_),
+        synthesis_sources_(2 * taps_) {
+    for (auto& band : low_bands_) band.resize(levels > 1 ? shape.size() : 0);
+    for (Index level = 0; level < levels; ++level) {
+      Shifts& shifts = levels_.emplace_back();
+      for (Index k = 0; k < taps_; ++k) {
+        const Index shift = (Index{1} << level) * (taps_ / 2 - k);
+        shifts.down.push_back(wrapped(shift, shape.rows));
+        shifts.across.push_back(nearest_shift(shift, shape.cols));
+        shifts.margin = std::max(shifts.margin, std::abs(shifts.across.back()));
+      }
+    }
+  }
+
   struct Shifts {
     std::vector<Index> down, across;
     Index margin = 0;

@@ -13,26 +13,39 @@
 
 namespace maxsparse::operators {
 
-/// h and then its quadrature mirror g, both times `scale`.
-inline Vector filter_pair(const ConstVectorRef& low, double scale) {
-  const Index taps = low.size();
-  require(taps >= 2 && taps % 2 == 0, "a wavelet filter must have an even length, got ", taps);
-  require_finite("a wavelet filter", low);
-  // Solvers take A·Aᴴ = I on trust, and it holds only if Σ h[k]·h[k + 2m] = δ[m].
-  for (Index lag = 0; lag < taps; lag += 2) {
-    const double product = dot(low.data(), low.data() + lag, taps - lag);
-    require(std::abs(product - (lag == 0 ? 1 : 0)) <= 1e-6,
-            "a wavelet filter must have norm 1 and be orthogonal to its even shifts, within 1e-6, "
-            "but its autocorrelation at lag ",
-            lag, " is ", product);
+/// A low-pass filter h, and then the high-pass g: the mirror of the low-pass filter that undoes h.
+class FilterBank {
+ public:
+  /// An orthogonal filter is undone by its own reverse.
+  explicit FilterBank(const ConstVectorRef& low) : FilterBank(low, low.reverse()) {}
+
+  FilterBank(const ConstVectorRef& low, const ConstVectorRef& inverse) : filters(2 * low.size()) {
+    const Index size = low.size();
+    require(size >= 2 && size % 2 == 0, "a wavelet filter must have an even length, got ", size);
+    require(inverse.size() == size, "both wavelet filters must have one length, got ", size,
+            " and ", inverse.size());
+    require_finite("a wavelet filter", low);
+    // Solvers take the inverse on trust, and it holds only if Σ h[k]·h̃[k + 2m] = δ[m].
+    const Vector dual = inverse.reverse();
+    for (Index step = 0; step < size; ++step) {
+      const Index lag = step - step % 2;
+      const double product = step % 2 == 0 ? dot(low.data(), dual.data() + lag, size - lag)
+                                           : dot(dual.data(), low.data() + lag, size - lag);
+      require(std::abs(product - (lag == 0 ? 1 : 0)) <= 1e-6,
+              "a wavelet filter must have a product of 1 with itself, or with its dual, and be "
+              "orthogonal to that one's even shifts, within 1e-6, but the product at lag ",
+              lag, " is ", product);
+    }
+    for (Index k = 0; k < size; ++k) {
+      filters[k] = low[k];
+      filters[size + k] = k % 2 == 0 ? -inverse[k] : inverse[k];
+    }
   }
-  Vector pair(2 * taps);
-  for (Index k = 0; k < taps; ++k) {
-    pair[k] = scale * low[k];
-    pair[taps + k] = (k % 2 == 0 ? -scale : scale) * low[taps - 1 - k];
-  }
-  return pair;
-}
+
+  [[nodiscard]] Index taps() const { return filters.size() / 2; }
+
+  Vector filters;
+};
 
 inline Index checked_levels(Index levels) {
   require(levels >= 1 && levels <= 30, "levels must be in [1, 30], got ", levels);
@@ -52,25 +65,7 @@ class Wavelet : public WaveletFrame {
  public:
   /// `low` is the analysis filter h.
   Wavelet(Extent shape, const ConstVectorRef& low, Index levels)
-      : WaveletFrame(shape.size(), shape.size()),
-        taps_(low.size()),
-        filters_(filter_pair(low, 1)),
-        stride_(shape.cols),
-        middle_(shape.size()),
-        halves_(shape.cols),
-        periodic_(4 * shape.cols),
-        sources_(taps_) {
-    for (Index left = checked_levels(levels); left > 0; --left) {
-      extents_.push_back(shape);
-      shape = {(shape.rows + 1) / 2, (shape.cols + 1) / 2};
-    }
-    // Sample 2i + parity gathers the taps k whose K/2 − k has that parity.
-    for (Index k = 0; k < 2 * taps_; ++k) {
-      const Index shift = taps_ / 2 - k % taps_, parity = wrapped(shift, 2);
-      synthesis_[parity].push_back(filters_[k]);
-      reach_[parity].push_back((parity - shift) / 2);
-    }
-  }
+      : Wavelet(shape, FilterBank(low), levels) {}
 
   void forward(const double* x, double* y) override {
     std::copy_n(x, cols(), y);
@@ -110,6 +105,29 @@ class Wavelet : public WaveletFrame {
   }
 
  private:
+  /// Any other bank than an orthogonal one makes no Frame, so it stays inside this friend.
+  friend class BiorthogonalWavelet;
+  Wavelet(Extent shape, const FilterBank& bank, Index levels)
+      : WaveletFrame(shape.size(), shape.size()),
+        taps_(bank.taps()),
+        filters_(bank.filters),
+        stride_(shape.cols),
+        middle_(shape.size()),
+        halves_(shape.cols),
+        periodic_(4 * shape.cols),
+        sources_(taps_) {
+    for (Index left = checked_levels(levels); left > 0; --left) {
+      extents_.push_back(shape);
+      shape = {(shape.rows + 1) / 2, (shape.cols + 1) / 2};
+    }
+    // Sample 2i + parity gathers the taps k whose K/2 − k has that parity.
+    for (Index k = 0; k < 2 * taps_; ++k) {
+      const Index shift = taps_ / 2 - k % taps_, parity = wrapped(shift, 2);
+      synthesis_[parity].push_back(filters_[k]);
+      reach_[parity].push_back((parity - shift) / 2);
+    }
+  }
+
   [[nodiscard]] std::array<const double*, 2> both_filters() const {
     return {filters_.data(), filters_.data() + taps_};
   }

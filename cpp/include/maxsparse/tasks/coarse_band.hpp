@@ -5,7 +5,6 @@
 
 #include "maxsparse/estimate/atoms.hpp"
 #include "maxsparse/methods/fit.hpp"
-#include "maxsparse/operators/undecimated_wavelet.hpp"
 
 namespace maxsparse {
 
@@ -38,7 +37,8 @@ class CoarseBands {
       Vector x = Vector::Zero(model_.whole->cols()), lam = values_of(weights);
       for_each_band([&](Operator& frame, Index number, Index first, Index at) {
         const Index size = frame.output().count;
-        frame.adjoint(&signals[number * frame.rows()], &x[at]);
+        const OperatorPtr dual = operators::dual_of(frame);
+        (dual ? *dual : frame).adjoint(&signals[number * frame.rows()], &x[at]);
         for (Index part = at; part < at + frame.cols(); part += frame.stored()) {
           x.segment(part + size, frame.stored() - size).setZero();
           held.conservativeResize(held.size() + size);
@@ -72,9 +72,7 @@ class CoarseBands {
   void for_each_band(const Action& action) const {
     Index number = 0, first = 0, start = 0;
     for (const OperatorPtr& frame : model_.frames) {
-      if (dynamic_cast<operators::UndecimatedWavelet*>(&operators::underlying(*frame)) != nullptr) {
-        action(*frame, number, first, start);
-      }
+      if (operators::is_undecimated(*frame)) action(*frame, number, first, start);
       ++number, first += frame->unfolded(), start += frame->cols();
     }
   }

@@ -15,7 +15,8 @@ class DenoiseTask final : public Task {
   [[nodiscard]] Operator& frame() const { return *model().whole; }
 
   Vector l1_lam_per_sigma() override {
-    return without_coarse_bands(frame(), denoising_sigmas(method()) * column_norms(frame()));
+    return without_coarse_bands(frame(),
+                                denoising_sigmas(method()) * column_norms(*thresholded_frame()));
   }
   Parameter lam_profile() override {
     return uniform_if_equal(without_coarse_bands(frame(), Vector::Ones(frame().unfolded())));

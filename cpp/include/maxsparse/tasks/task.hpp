@@ -76,6 +76,13 @@ class Task {
 
   [[nodiscard]] const AnyMethod& method() const { return method_; }
 
+  /// The operator whose adjoint gives what the method compares with λ.
+  [[nodiscard]] OperatorPtr thresholded_frame() const {
+    const bool is_shrink = std::holds_alternative<Shrink>(method_);
+    const OperatorPtr dual = is_shrink ? operators::dual_of(*model_.whole) : nullptr;
+    return dual ? dual : model_.whole;
+  }
+
  private:
   const Parameter& lam_per_sigma() {
     if (!lam_per_sigma_) lam_per_sigma_ = uniform_if_equal(l1_lam_per_sigma());
@@ -111,7 +118,7 @@ class Task {
                      const Vector& start) {
     require(wants_signal_ && !model_.measurement && model_.frames.size() == 1,
             "lam can be 'visushrink' or 'sureshrink' only in denoise");
-    const Parameter lam = shrink_thresholds(kind, *model_.whole, data.y, options.sigma);
+    const Parameter lam = shrink_thresholds(kind, *thresholded_frame(), data.y, options.sigma);
     return reported(lam, solve_filling(data, lam, options, start));
   }
 
