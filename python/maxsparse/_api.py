@@ -1,6 +1,6 @@
 """The public names."""
 
-from maxsparse import operators, penalties
+from maxsparse import operators, peaks, penalties
 from maxsparse._bridge._build import __version__, build_info, get_cmake_dir, get_include
 from maxsparse._model._lam import Budget, Discrepancy
 from maxsparse._model._methods import GMC, IMSC, IPS, MSC, MUSR, Lasso, Penalized, Shrink
@@ -52,6 +52,7 @@ __all__ = [
     "get_include",
     "operators",
     "path",
+    "peaks",
     "penalties",
     "posterior",
     "restore",

@@ -149,6 +149,45 @@ def deblur(
     run(job, psf, frame, {"method": method, "lam": lam, "sigma": sigma})
 
 
+def peaks(
+    sources: Annotated[
+        list[Path],
+        Argument(metavar="IN...", help="Instruments' exports, tables, workbooks or arrays."),
+    ],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="OUT", help="The table: .csv, .tsv, .txt or .dat.")
+    ],
+    between: Annotated[
+        tuple[float, float] | None,
+        Option(metavar="FIRST LAST", help="Fit only these times, in the file's own unit."),
+    ] = None,
+    negative: Annotated[bool, Option("--negative", help="The peaks point down.")] = False,
+    plot: shared.Plot = None,
+    as_json: shared.Json = False,
+    dt: shared.Dt = None,
+    column: shared.Column = None,
+    variable: shared.Variable = None,
+    axis: shared.Axis = None,
+    lines: shared.Lines = None,
+    decimal: shared.Decimal = None,
+    encoding: shared.Encoding = None,
+    threads: shared.Threads = None,
+) -> None:
+    """List the peaks of chromatograms or spectra, with their areas.
+
+    Every signal of every file goes into one table, with a row for each peak.
+
+    \b
+    Examples:
+      maxsparse peaks run.txt -o peaks.csv --plot run.png
+      maxsparse peaks day1/*.cdf -o peaks.csv --between 90 1500
+    """
+    job = Job.among({**locals(), "source": sources[0]})
+    from maxsparse.cli._peaks import run
+
+    run(job, sources, {"between": between, "negative": negative})
+
+
 def demo(
     plot: Annotated[
         Path, Option("--plot", "--output", "-o", metavar="FILE", help="Where to save the picture.")

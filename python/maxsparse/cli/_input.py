@@ -18,11 +18,12 @@ def open_input(job: Job) -> "Input":
     return Input.of(job.source, _open_stream(job), job.nan_policy)
 
 
-def _open_stream(job: Job) -> io.Stream:
+def reading_options(job: Job) -> dict[str, Any]:
+    """The keywords of `io.read`."""
     path, columns, variable = job.source, job.column or [], job.variable
     if len(columns) == 1 and not variable and path.suffix.lower() in (".npz", ".mat"):
         columns, variable = [], columns[0]
-    options: dict[str, Any] = {
+    return {
         "columns": columns,
         "variable": variable,
         "dt": job.dt,
@@ -31,6 +32,10 @@ def _open_stream(job: Job) -> io.Stream:
         "decimal": job.decimal,
         "encoding": job.encoding,
     }
+
+
+def _open_stream(job: Job) -> io.Stream:
+    path, options = job.source, reading_options(job)
     stream = io.stream(path, **options)
     samples = stream.outline.samples
     if samples.dtype.kind == "c" or samples.size == 0:

@@ -33,7 +33,7 @@ def save_table(name="in.csv", y=PEAKS):
     pd.DataFrame({"Time (min)": 5 + 0.01 * np.arange(N), "UV": y}).to_csv(name, index=False)
 
 
-@pytest.mark.parametrize("name", ["", "deconvolve", "denoise", "deblur", "demo", "info"])
+@pytest.mark.parametrize("name", ["", "deconvolve", "denoise", "deblur", "peaks", "demo", "info"])
 def test_help_has_an_example(command, name):
     done = command(f"{name} --help")
     assert done.status == 0

@@ -59,10 +59,10 @@ def cells_of(columns: Iterable[NDArray[Any]]) -> Iterator[tuple[str, ...]]:
 
 
 @contextmanager
-def table_file(path: Path, names: Sequence[str]) -> Iterator[Any]:
-    """A CSV writer, with the names written."""
+def table_file(path: Path, names: Sequence[str], texts: Iterable[str] = ()) -> Iterator[Any]:
+    """A CSV writer, with the names written. `texts` are the cells to come that are no numbers."""
     # Without the mark, Excel reads UTF-8 in the local code page.
-    encoding = "utf-8" if all(name.isascii() for name in names) else "utf-8-sig"
+    encoding = "utf-8" if all(text.isascii() for text in (*names, *texts)) else "utf-8-sig"
     with path.open("w", encoding=encoding, newline="") as file:
         separator = "," if path.suffix.lower() == ".csv" else "\t"
         writer = csv.writer(file, delimiter=separator, lineterminator="\n")
