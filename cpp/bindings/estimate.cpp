@@ -9,17 +9,25 @@ namespace maxsparse::bindings {
 
 namespace {
 
-Array estimate_noise_rows(const Array& y, const std::optional<Kernel>& kernel, Index threads) {
+/// σ of each trace, and whether it is in doubt.
+py::tuple estimate_noise_rows(const Array& y, const std::optional<Kernel>& kernel, Index threads) {
   const auto traces = traces_of(y);
   Array levels(batch_shape_of(y));
+  py::array_t<bool> doubts(batch_shape_of(y));
   double* sigma = levels.mutable_data();
+  bool* in_doubt = doubts.mutable_data();
   const auto make_worker = [&] {
-    return [&](Index t) {
-      sigma[t] = kernel ? estimate_noise(traces.col(t), *kernel) : estimate_noise(traces.col(t));
+    std::shared_ptr<BlurNoise> under_blur;
+    if (kernel && traces.rows() > 0)
+      under_blur = std::make_shared<BlurNoise>(*kernel, traces.rows());
+    return [&, under_blur](Index t) {
+      const NoiseEstimate noise =
+          under_blur ? (*under_blur)(traces.col(t)) : NoiseEstimate{estimate_noise(traces.col(t))};
+      sigma[t] = noise.sigma, in_doubt[t] = noise.in_doubt;
     };
   };
   without_gil([&] { parallel_for(traces.cols(), threads, make_worker); });
-  return levels;
+  return py::make_tuple(levels, doubts);
 }
 
 /// One kernel, or a list of them if `threads` is given. No poles ask for a zero-phase kernel.

@@ -142,3 +142,18 @@ TEST(the_estimators_recover_noise_and_kernels) {
   const Vector taps = estimate_zero_phase_kernel(y, ricker.taps().size()).taps();
   CHECK(taps.normalized().dot(ricker.taps().normalized()) > 0.97);
 }
+
+TEST(a_warm_estimate_of_the_noise_does_not_allocate) {
+  for (const Kernel& kernel : {Kernel::ricker(25, 0.004), Kernel::exponential(8)}) {
+    Vector y(1000);
+    Convolution(kernel, y.size()).forward(regular_spikes(y.size()), y);
+    y += 0.01 * std::sqrt(2.0) * wiggle(y.size());
+    y.head(50).setZero();
+    BlurNoise estimate(kernel, y.size());
+    estimate(y);
+    Eigen::internal::set_is_malloc_allowed(false);  // Eigen aborts if it would.
+    const NoiseEstimate noise = estimate(y);
+    Eigen::internal::set_is_malloc_allowed(true);
+    CHECK(std::abs(noise.sigma / 0.01 - 1) < 0.2 && !noise.in_doubt);
+  }
+}

@@ -4,13 +4,15 @@ import json
 
 import numpy as np
 import pytest
-from released_calls import ANSWERS, CALLS, answer, tolerance
+from released_calls import ANSWERS, CALLS, SIGMA, answer, tolerance
 
 with np.load(ANSWERS) as file:
     RECORDED = dict(file)
 INDEX = json.loads(RECORDED["index"].tobytes())
 ROUNDING = 1e-12
 """The data are of order one, so this much is zero."""
+CORRECTED = {("deconvolve gmc Budget", "answer.sigma"): SIGMA}
+"""The release gave 0.114 for these 48 samples, whose noise is SIGMA."""
 
 
 def assert_as_released(name):
@@ -20,6 +22,9 @@ def assert_as_released(name):
     assert forms == entry["forms"]
     assert numbers.keys() == entry["places"].keys()
     for part, (start, size) in entry["places"].items():
+        if (name, part) in CORRECTED:
+            np.testing.assert_allclose(numbers[part], CORRECTED[name, part], rtol=0.1)
+            continue
         released = RECORDED[entry["dtype"]][start : start + size]
         scale = np.abs(released[np.isfinite(released)]).max(initial=0)
         atol = tolerance(name, part) * scale + ROUNDING

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from maxsparse import _checks
 from maxsparse._bridge._batch import traces_of
 from maxsparse._bridge._build import core
+from maxsparse._model._result import warn_of_doubt
 from maxsparse.operators._kernel import Kernel, as_kernel
 
 _MODELS = ("zero-phase", "ar1", "ar2")  # By their number of poles.
@@ -18,10 +19,26 @@ def estimate_noise(y: ArrayLike, kernel: Kernel | ArrayLike | None = None, axis:
     With a kernel it is the level of white noise that matches the noise inside the kernel's band,
     which is what `deconvolve` uses. Without one it is the floor of the spectrum, leaving out bands
     that a filter has emptied. Muted samples (runs of exact zeros) do not count.
+
+    With a kernel it warns with `NoiseWarning` if the data do not tell noise from signal.
+
+    Args:
+        y: One trace, or a batch with time along `axis`.
+        kernel: A `Kernel`, or its taps with the origin on the first.
+        axis: The time axis.
+
+    Returns:
+        The level of each trace.
+
+    Example:
+        >>> y = np.sin(np.arange(4000) / 3) + np.random.default_rng(0).normal(0, 0.1, 4000)
+        >>> round(ms.estimate_noise(y), 2)
+        0.1
     """
     rows = traces_of(y, axis, "raise")[1]
     native = None if kernel is None else as_kernel(kernel)._native
-    sigma = core.estimate_noise(rows, native, _checks.thread_count(None))
+    sigma, in_doubt = core.estimate_noise(rows, native, _checks.thread_count(None))
+    warn_of_doubt(in_doubt, "traces")
     return sigma if sigma.ndim else sigma.item()
 
 

@@ -125,7 +125,11 @@ def test_generated_marine_lines(frequency, noise):
     y = blurred(rng.normal(size=(12, 1200)), ms.Kernel.ricker(frequency, 0.004))
     y += noise * y.std() * rng.normal(size=y.shape)
     y[np.arange(1200) < 400 + 20 * np.arange(12)[:, None]] = 0
-    assert_sparse_and_faithful(y)
+    if frequency == 50 and noise < 0.3:  # The wavelet fills the band, and hides the floor.
+        with pytest.warns(ms.NoiseWarning):
+            assert_sparse_and_faithful(y)
+    else:
+        assert_sparse_and_faithful(y)
 
 
 @pytest.mark.parametrize(

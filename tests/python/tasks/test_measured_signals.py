@@ -128,6 +128,7 @@ def test_batch_scale_and_dead_traces(method, baseline):
 @every_method
 @pytest.mark.parametrize("y", [[3.0], [1.0, -2.0], [np.nan, 1.0, np.nan], np.arange(50.0)])
 @pytest.mark.parametrize("baseline", [None, "constant", 2, 1e9])
+@pytest.mark.filterwarnings("ignore::maxsparse.NoiseWarning")
 def test_odd_data_give_a_finite_answer(kernel, method, y, baseline):
     result = ms.deconvolve(
         y, kernel, method=method, baseline=baseline, refit="swap", nan_policy="omit"

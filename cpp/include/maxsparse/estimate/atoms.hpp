@@ -60,15 +60,21 @@ inline Vector without_coarse_bands(Operator& A, Vector weights) {
   return weights;
 }
 
-/// |Aᴴy|
-inline Vector analysis_magnitudes(Operator& A, const Vector& y) {
-  Vector c(A.cols()), sizes(A.stored());
-  A.adjoint(y.data(), c.data());
+/// |c|, for coefficients as A stores them.
+inline Vector magnitudes_of(const Operator& A, const Vector& c) {
+  Vector sizes(A.stored());
   const Coordinates coordinates(A);
   for (const Block& block : coordinates.blocks()) {
     magnitudes(&c[block.re], imaginary(c, block), block.count, &sizes[block.first]);
   }
   return coordinates.spread(sizes);
+}
+
+/// |Aᴴy|
+inline Vector analysis_magnitudes(Operator& A, const Vector& y) {
+  Vector c(A.cols());
+  A.adjoint(y.data(), c.data());
+  return magnitudes_of(A, c);
 }
 
 /// |Aᴴy| over the column norms, so that noise has the deviation σ.

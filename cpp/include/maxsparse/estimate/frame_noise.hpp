@@ -1,6 +1,7 @@
 // The noise level of a signal that is sparse in a frame, from its small coefficients.
 #pragma once
 
+#include "maxsparse/estimate/noise_floor.hpp"
 #include "maxsparse/estimate/residual_noise.hpp"
 #include "maxsparse/operators/stft.hpp"
 
@@ -44,27 +45,71 @@ inline double noise_in_coefficients(Operator& frame, const Vector& norms, const 
   return sigma;
 }
 
+/// `sigma`, or the white floor of y if that is plainly lower, as when a tone fills a wavelet's
+/// finest band or leaks into every coefficient. White noise stays white however its samples are
+/// lined up, so this holds for an image, and with gaps closed up. y has `parts` halves if it is
+/// complex.
+inline double at_most_the_floor(double sigma, const Vector& y, Index parts, double least_bare) {
+  constexpr double least_quiet = 0.8;  // Noise that varies has no one floor.
+  const double scale = binary_scale(y);
+  const Index size = y.size() / parts;
+  QuietSpectrum spectrum;
+  double level = 0, high = 0;
+  for (Index part = 0; part < parts; ++part) {
+    const Vector live = live_samples(y.segment(part * size, size)) / scale;
+    if (live.size() == 0) continue;
+    if (live.size() < 2 * QuietSpectrum::segment) return sigma;
+    spectrum.measure(live);
+    const NoiseFloor floor = white_floor(spectrum);
+    if (floor.flat_share < least_bare || spectrum.quiet_share() < least_quiet) return sigma;
+    level = std::hypot(level, floor.sigma), high = std::hypot(high, floor.high);
+  }
+  return sigma > scale * high ? scale * level : sigma;
+}
+
 /// y has NaN in its gaps. They get a fit, plus noise of the level found so far.
 inline double noise_in_frame(const OperatorPtr& frame, const Vector& y, FitOptions options) {
   const Vector norms = column_norms(*frame);
   const Model model({frame});
   const Observed data(model, y, true);
-  if (!data.has_gaps()) return noise_in_coefficients(*frame, norms, data.y);
+  // A frame that resolves frequencies sees most of the band, and so must a floor that overrules it.
+  const bool is_wavelet = !bands_of(*frame).empty();
+  const double least_bare = is_wavelet ? 0.2 : 0.5;
+  const Index parts = frame->output().is_complex ? 2 : 1;
+  const bool is_basis = !is_wavelet && frame->unfolded() <= frame->output().count;
+  const auto measure = [&](const Vector& whole) {
+    const double sigma = noise_in_coefficients(*frame, norms, whole);
+    // The other frames leak little, so the floor would show only the error of the filling.
+    return is_basis || !data.has_gaps() ? at_most_the_floor(sigma, whole, parts, least_bare)
+                                        : sigma;
+  };
+  if (!data.has_gaps()) return measure(data.y);
   Vector noise(y.size());
   Probes().normal(noise);
   if (frame->output().is_complex) noise *= std::sqrt(0.5);
   const auto improve = [&](const Solution& solution, double sigma) {
     constexpr int rounds = 4;  // Each shrinks the error by the share of the gaps.
     for (int round = 0; round < rounds; ++round) {
-      sigma = noise_in_coefficients(
-          *frame, norms, (data.mask.array() > 0).select(data.y, solution.fit + sigma * noise));
+      sigma = measure((data.mask.array() > 0).select(data.y, solution.fit + sigma * noise));
     }
     return sigma;
   };
   constexpr Index enough_to_fill = 60;
   options.nonneg = false;
-  return descend_to_noise(data, without_coarse_bands(*frame, norms), options.rough(enough_to_fill),
-                          improve);
+  double sigma = descend_to_noise(data, without_coarse_bands(*frame, norms),
+                                  options.rough(enough_to_fill), improve);
+  // In a basis that fit has taken in a good part of the noise. One at the full λ has not.
+  constexpr double most_raised = 2.5, settled = 1.05;
+  const double most = most_raised * sigma, per_sigma = sigmas_per_lam * std::sqrt(data.share());
+  for (double last = 0; is_basis && sigma > settled * last;) {
+    last = sigma;
+    const Solution sparse = fit(data, Vector(per_sigma * sigma * norms), Lasso{},
+                                options.rough(enough_to_fill, Refit::least_squares));
+    const double freedom = static_cast<double>(data.count) - count_non_zeros(*data.A, sparse.x);
+    const double left = data.residual_norm(sparse.fit) / std::sqrt(std::max(freedom, 1.0));
+    sigma = std::clamp(improve(sparse, left), sigma, most);
+  }
+  return at_most_the_floor(sigma, data.values(), parts, least_bare);
 }
 
 }  // namespace maxsparse

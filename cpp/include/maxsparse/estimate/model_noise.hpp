@@ -34,7 +34,10 @@ inline std::optional<Extent> smooth_output(Operator& H) {
 inline NoiseEstimate noise_through(Operator& H, const OperatorPtr& frame, const Observed& data,
                                    const FitOptions& options) {
   using namespace operators;
-  if (!frame && banded_kernel(H) != nullptr) return noise_under(H, data, 0, options);
+  if (banded_kernel(H) != nullptr) {
+    const NoiseEstimate noise = noise_under(H, data, 0, options);
+    if (!frame || !noise.in_doubt) return noise;
+  }
   if (const auto shape = smooth_output(H)) {
     const auto finest = std::make_shared<Wavelet>(*shape, daubechies4(), 1);
     return {noise_in_frame(for_signals_of(H, finest), data.gapped(), options)};

@@ -19,31 +19,42 @@ inline Vector observed_samples(const Vector& y, Gaps gaps) {
   return kept;
 }
 
-/// y without its mutes and padding: runs of exact zeros at either end, or long ones inside. They
-/// hold no noise, and would pull any estimate of it down.
-inline Vector live_samples(const ConstVectorRef& y) {
+/// Moves the samples that are no mutes or padding to the front, and returns their number. Mutes are
+/// runs of exact zeros at either end, or long ones inside. They hold no noise, and would pull any
+/// estimate of it down.
+inline Index close_up_mutes(double* y, Index size) {
   constexpr Index shortest_mute = 16;
-  Vector live(y.size());
   Index count = 0, zeros = 0;
-  for (Index n = 0; n < y.size(); ++n) {
+  for (Index n = 0; n < size; ++n) {
     if (y[n] == 0) {
       ++zeros;
       continue;
     }
     if (count > 0 && zeros < shortest_mute) {
-      for (; zeros > 0; --zeros) live[count++] = 0;
+      for (; zeros > 0; --zeros) y[count++] = 0;
     }
     zeros = 0;
-    live[count++] = y[n];
+    y[count++] = y[n];
   }
-  return live.head(count);
+  return count;
 }
 
-/// The order statistic at `fraction` of the way through the sorted, non-empty values.
-inline double quantile(Vector values, double fraction) {
-  const auto rank = std::lround(fraction * static_cast<double>(values.size() - 1));
-  std::nth_element(values.data(), values.data() + rank, values.data() + values.size());
+/// y without its mutes.
+inline Vector live_samples(const ConstVectorRef& y) {
+  Vector live = y;
+  return live.head(close_up_mutes(live.data(), live.size()));
+}
+
+/// The order statistic at `fraction` of the way through the sorted, non-empty values, which it
+/// reorders.
+inline double quantile_in_place(double* values, Index count, double fraction) {
+  const auto rank = std::lround(fraction * static_cast<double>(count - 1));
+  std::nth_element(values, values + rank, values + count);
   return values[rank];
+}
+
+inline double quantile(Vector values, double fraction) {
+  return quantile_in_place(values.data(), values.size(), fraction);
 }
 
 /// Evenly spaced values, enough of them for a quantile that need only be right to a few per cent.

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "maxsparse/estimate/noise_floor.hpp"
+#include "maxsparse/fft/spectrum.hpp"
 #include "maxsparse/operators/kernel.hpp"
 
 namespace maxsparse {
