@@ -69,6 +69,7 @@ def test_npy_to_segy(run, traces):
         "# taps\n0.5\t1\t-2.5e-1".encode("utf-16"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::maxsparse.NoiseWarning")
 def test_kernel_as_text(run, tmp_path, traces, data):
     (tmp_path / "taps.txt").write_bytes(data)
     assert run("in.npy -o out.npy --kernel taps.txt --origin peak --method lasso")[0] == 0

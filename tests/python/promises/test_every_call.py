@@ -159,6 +159,7 @@ def test_bad_and_empty_data(call):
     st.sampled_from([1, 2, 3, 5, 8, 31, 64]),
     st.sampled_from(["noise", "constant", "clean", "outlier"]),
 )
+@pytest.mark.filterwarnings("ignore::maxsparse.NoiseWarning")
 def test_awkward_data_gives_a_finite_answer(call, length, kind):
     y = {
         "constant": np.full(length, 7.0),

@@ -89,6 +89,7 @@ def test_nothing_in_gives_zeros_out(kernel, traces, method):
 @pytest.mark.parametrize(
     "y", [[3.0], [1.0, -2.0], np.ones(101), np.r_[np.ones(50), 1e9, np.ones(50)]]
 )
+@pytest.mark.filterwarnings("ignore::maxsparse.NoiseWarning")
 def test_odd_data_gives_a_finite_answer(kernel, method, y):
     result = ms.deconvolve(y, kernel, method=method)
     assert result.converged
