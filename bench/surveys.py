@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -59,13 +60,12 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def measure(source: Path, *flags: str) -> float:
-    """The peak of resident memory in MB."""
-    arguments = ["deconvolve", source, "-o", source.with_stem("out"), "--json", *flags]
+def peak_of(command: str, source: Path, *flags: str) -> tuple[dict[str, Any], float]:
+    """The command's summary, and its peak of resident memory in MB."""
+    arguments = [command, source, "-o", source.with_stem("out"), "--json", *flags]
     lines = subprocess.check_output([sys.executable, "-c", _PEAK, *COMMAND, *arguments], text=True)
     summary, _, peak = lines.rstrip().rpartition("\n")
-    assert json.loads(summary)["converged"]
-    return int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return json.loads(summary), int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def survey() -> None:
@@ -76,7 +76,8 @@ def survey() -> None:
             source = Path(folder, "survey.sgy")
             write_survey(source, size)
             extras = ["--spikes", f"{folder}/spikes.csv", "--plot", f"{folder}/survey.png"]
-            peak = measure(source, "--kernel", "auto", *flags, *extras)
+            summary, peak = peak_of("deconvolve", source, "--kernel", "auto", *flags, *extras)
+            assert summary["converged"]
             megabytes = f"{source.stat().st_size / 1e6:.0f}"
         rows.append((megabytes, f"`{' '.join(flags)}`", f"{peak:.0f}"))
     print_table("A SEG-Y survey", ["File, MB", "Options", "Peak memory, MB"], rows)

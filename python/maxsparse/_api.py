@@ -1,6 +1,6 @@
 """The public names."""
 
-from maxsparse import operators, peaks, penalties
+from maxsparse import operators, peaks, penalties, seismic
 from maxsparse._bridge._build import __version__, build_info, get_cmake_dir, get_include
 from maxsparse._model._lam import Budget, Discrepancy
 from maxsparse._model._methods import GMC, IMSC, IPS, MSC, MUSR, Lasso, Penalized, Shrink
@@ -56,6 +56,7 @@ __all__ = [
     "penalties",
     "posterior",
     "restore",
+    "seismic",
     "separate",
     "solve",
     "threshold",

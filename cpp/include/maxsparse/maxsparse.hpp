@@ -14,6 +14,7 @@
 #include "maxsparse/estimate/per_trace.hpp"
 #include "maxsparse/estimate/zero_phase_kernel.hpp"
 #include "maxsparse/fields/peaks.hpp"
+#include "maxsparse/fields/seismic.hpp"
 #include "maxsparse/operators/all.hpp"
 #include "maxsparse/penalties/all.hpp"
 #include "maxsparse/tasks/complex_deconvolution.hpp"

@@ -24,7 +24,7 @@ def parameters(name, function):
 
 
 def interface():
-    for module in (ms, ms.operators, ms.peaks, ms.penalties, maxsparse.io):
+    for module in (ms, ms.operators, ms.peaks, ms.penalties, ms.seismic, maxsparse.io):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             yield path
