@@ -39,7 +39,7 @@ inline Density modified_gaussian(double offset, double sigma, double tau) {
 /// One such shape. A peak is one component or several; a dip is one with a negative area.
 struct Component {
   /// The places in `x` of the unknowns. The last two are log σ and log τ/σ.
-  enum : Index { area, centre, spread, skew, unknowns };
+  static constexpr Index area = 0, centre = 1, spread = 2, skew = 3, unknowns = 4;
   using Values = std::array<double, unknowns>;
 
   Values x;
