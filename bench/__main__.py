@@ -17,6 +17,7 @@ from bench import (
     operators,
     peers,
     posterior,
+    restoration,
     searches,
     seismic,
     slow_kernels,
@@ -54,6 +55,12 @@ SECTIONS = {
     "products": operators.products,
     "lasso": lasso.speed,
     "speech": musr_examples.denoising,
+    "photographs": restoration.denoising,
+    "deblurring": restoration.deblurring,
+    "tomography": restoration.tomography,
+    "sound": restoration.sound,
+    "steps": restoration.steps,
+    "restoration-growth": restoration.growth,
 }
 
 if unknown := set(sys.argv[1:]) - set(SECTIONS):

@@ -1,6 +1,6 @@
 """The public names."""
 
-from maxsparse import operators, peaks, penalties, seismic
+from maxsparse import audio, images, operators, peaks, penalties, seismic
 from maxsparse._bridge._build import __version__, build_info, get_cmake_dir, get_include
 from maxsparse._model._lam import Budget, Discrepancy
 from maxsparse._model._methods import GMC, IMSC, IPS, MSC, MUSR, Lasso, Penalized, Shrink
@@ -16,6 +16,7 @@ from maxsparse._tasks._estimate import estimate_kernel, estimate_noise
 from maxsparse._tasks._posterior import posterior
 from maxsparse._tasks._signals import denoise, restore, separate
 from maxsparse._tasks._solve import path, solve
+from maxsparse._tasks._total_variation import total_variation
 from maxsparse.operators._kernel import Kernel
 
 __all__ = [
@@ -42,6 +43,7 @@ __all__ = [
     "Result",
     "Shrink",
     "__version__",
+    "audio",
     "build_info",
     "deconvolve",
     "denoise",
@@ -50,6 +52,7 @@ __all__ = [
     "estimate_noise",
     "get_cmake_dir",
     "get_include",
+    "images",
     "operators",
     "path",
     "peaks",
@@ -60,6 +63,7 @@ __all__ = [
     "separate",
     "solve",
     "threshold",
+    "total_variation",
 ]
 
 publish("maxsparse", globals())

@@ -13,6 +13,8 @@
 #include "maxsparse/estimate/exponential_kernel.hpp"
 #include "maxsparse/estimate/per_trace.hpp"
 #include "maxsparse/estimate/zero_phase_kernel.hpp"
+#include "maxsparse/fields/audio.hpp"
+#include "maxsparse/fields/images.hpp"
 #include "maxsparse/fields/peaks.hpp"
 #include "maxsparse/fields/seismic.hpp"
 #include "maxsparse/operators/all.hpp"
@@ -23,6 +25,7 @@
 #include "maxsparse/tasks/posterior.hpp"
 #include "maxsparse/tasks/restore.hpp"
 #include "maxsparse/tasks/separate.hpp"
+#include "maxsparse/tasks/total_variation.hpp"
 
 #pragma pop_macro("max")
 #pragma pop_macro("min")

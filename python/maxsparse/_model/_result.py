@@ -117,7 +117,12 @@ class Result:
         residuals = self._rows(np.nan_to_num(np.asarray(self.y) - self.fit))
         if self.operator is not None:
             columns = self.operator.rmatvec(residuals.T)
-            return (columns if self.task == "solve" else columns.T).reshape(self.x.shape)
+            is_behind = self.task == "total_variation" and np.ravel(self.axis)[0] == 0
+            return (columns if self.task == "solve" or is_behind else columns.T).reshape(
+                self.x.shape
+            )
+        if self.task == "total_variation" and self.fit is self.x:
+            return np.asarray(self.y - self.fit)
         if self.kernel is None:
             raise ValueError(
                 "a pickled result does not keep an operator that was written in Python"

@@ -28,6 +28,8 @@ def plot(result: Drawable, scales: Scales, kind: str | None) -> Figure:
     if result.x.size == 0:
         raise ValueError(f"there is no trace to plot in a result of shape {result.x.shape}")
     if kind == "optimality":
+        if result.task == "total_variation":
+            raise ValueError("kind 'optimality' is for sparse coefficients, not total variation")
         return _optimality(result)
     if kind == "convergence":
         if result.history is None:
@@ -36,7 +38,7 @@ def plot(result: Drawable, scales: Scales, kind: str | None) -> Figure:
         return _diagnostics.convergence(result.history if is_batch else [result.history])
 
     signals = _signals(result)
-    is_image = next(iter(signals.values())).ndim - np.ndim(result.cost) == 2
+    is_image = next(iter(signals.values())).ndim - np.ndim(result.cost) >= 2
     if kind not in (None, "images") if is_image else kind == "images":
         what = "an image" if is_image else "traces"
         raise ValueError(f"kind {kind!r} does not suit a result that holds {what}")
@@ -53,7 +55,7 @@ def plot(result: Drawable, scales: Scales, kind: str | None) -> Figure:
         return plot_rows(scales, kind, y, fit, result._rows(result.x), baseline)
     # Complex coefficients of a long real signal are those of a sound's spectrum.
     is_sound = np.iscomplexobj(result.x) and np.isrealobj(result.y) and y.shape[1] >= _SOUND_SAMPLES
-    if result.task == "denoise":
+    if _is_denoised(result):
         return plot_rows(scales, kind or ("spectrogram" if is_sound else None), y, fit)
     if kind in ("sections", "spectrogram"):
         return plot_rows(scales, kind, y, fit, after="Fit")
@@ -80,6 +82,11 @@ def plot_rows(
     return sections(y, fit, scales, x, after)
 
 
+def _is_denoised(result: Drawable) -> bool:
+    is_bare = result.task == "total_variation" and result.fit is result.x
+    return is_bare or result.task == "denoise"
+
+
 def _channels_first(result: Drawable, array: Array) -> Array:
     """For an array shaped like y."""
     axes = np.atleast_1d(result.axis).tolist()
@@ -90,8 +97,10 @@ def _signals(result: Drawable) -> dict[str, Array]:
     """What was recovered, by title, with any channels first."""
     if result.task == "separate":
         return {f"Part {k}": _channels_first(result, part) for k, part in enumerate(result.signal)}
-    title = {"denoise": "Denoised", "restore": "Restored"}.get(result.task, "x")
-    if result.task in ("denoise", "deconvolve"):
+    title = "Restored" if result.task in ("restore", "total_variation") else "x"
+    if _is_denoised(result):
+        title = "Denoised"
+    if _is_denoised(result) or result.task == "deconvolve":
         return {title: _channels_first(result, result.signal)}
     batch = np.ndim(result.cost)
     are_last = np.atleast_1d(result.axis)[0] == 0
@@ -104,7 +113,11 @@ def _images(result: Drawable, signals: dict[str, Array]) -> Figure:
     is_colour = batch in ((3,), (4,)) and result.axis == (0, 1)
 
     def shown(array: Array) -> Array:
-        return np.moveaxis(array[:3], 0, -1) if is_colour else array[(0,) * len(batch)]
+        if is_colour:
+            return np.moveaxis(array[:3], 0, -1)
+        first = array[(0,) * len(batch)]
+        middle = tuple(size // 2 for size in first.shape[:-2])  # Of a volume.
+        return np.asarray(first[middle])
 
     data = shown(_channels_first(result, result.y))
     panels = {title: shown(array) for title, array in signals.items()}

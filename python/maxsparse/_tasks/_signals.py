@@ -41,6 +41,7 @@ def denoise(
     """Removes white noise from a signal or an image that is sparse in `frame`.
 
     The result's `signal` has the shape of y. The other keywords are those of `solve`.
+    For photographs, sound and steps, see `images.denoise`, `audio.denoise` and `total_variation`.
 
     Args:
         frame: An operator, `"stft"`, `"fourier"`, `"dct"`, or a wavelet such as `"db4"` or
@@ -96,7 +97,8 @@ def restore(
 
     `frame` is as in `denoise`; without one, s itself is sparse. The result's `signal` has the
     operator's `input_shape`. Axes of y beyond the operator's output, before it or after it, count
-    channels. The keywords are those of `denoise`.
+    channels. The keywords are those of `denoise`. `images.deblur` and `images.reconstruct` do
+    better on photographs and sinograms.
     """
     data, H = checked_data(y, nan_policy), as_operator(operator, "operator")
     batch = Batch(data, _frames.axes_of_size(data, H.shape[0], "operator"))

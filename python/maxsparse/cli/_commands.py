@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from maxsparse.cli import _options as shared
 from maxsparse.cli._options import KERNELS, PSFS, Job
@@ -74,7 +74,17 @@ def deconvolve(
     run(job, kernel, origin, per_trace, method, bound, baseline, options)
 
 
+def _given(context: Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return source is not None and source.name != "DEFAULT"
+
+
+def _asks_for_recipe(context: Context) -> bool:
+    return not any(_given(context, name) for name in ("method", "frame", "lam"))
+
+
 def denoise(
+    context: Context,
     source: shared.Source,
     output: shared.Output,
     frame: Annotated[
@@ -83,7 +93,11 @@ def denoise(
     ] = None,
     method: Annotated[
         str,
-        Option(metavar="NAME", help="Such as gmc or lasso, or a threshold rule such as garrote."),
+        Option(
+            metavar="NAME",
+            help="gmc, lasso, tv, or a threshold rule such as garrote.",
+            show_default=False,
+        ),
     ] = "gmc",
     lam: shared.Lam = None,
     sigma: shared.Sigma = None,
@@ -106,7 +120,8 @@ def denoise(
 ) -> None:
     """Remove noise from sound, traces or an image.
 
-    Without --frame, sound is taken as sparse in the STFT, and anything else in wavelets.
+    Sound and images each have a recipe with nothing to tune. With --method, --frame or --lam, and
+    for other traces, it is a sparse fit: by gmc, in the STFT for sound and otherwise in wavelets.
 
     \b
     Example:
@@ -115,10 +130,13 @@ def denoise(
     job = Job.among(locals())
     from maxsparse.cli._denoise import run
 
-    run(job, frame, image, {"method": method, "lam": lam, "sigma": sigma})
+    run(
+        job, frame, image, {"method": method, "lam": lam, "sigma": sigma}, _asks_for_recipe(context)
+    )
 
 
 def deblur(
+    context: Context,
     source: Annotated[
         Path, Argument(metavar="IN", help="An image: PNG, TIFF, .npy, .npz, .mat or a table.")
     ],
@@ -127,8 +145,12 @@ def deblur(
         str,
         Option("--psf", metavar="PSF", help=f"{PSFS} in pixels, or a centred image of a point."),
     ],
-    frame: Annotated[str, Option(metavar="NAME", help="A wavelet, or dct.")] = "db2",
-    method: Annotated[str, Option(metavar="NAME", help="Such as lasso or gmc.")] = "lasso",
+    frame: Annotated[
+        str, Option(metavar="NAME", help="A wavelet, or dct.", show_default=False)
+    ] = "db2",
+    method: Annotated[
+        str, Option(metavar="NAME", help="Such as lasso, gmc or tv.", show_default=False)
+    ] = "lasso",
     lam: shared.Lam = None,
     sigma: shared.Sigma = None,
     plot: shared.Plot = None,
@@ -139,6 +161,9 @@ def deblur(
 ) -> None:
     """Sharpen an image whose point-spread function is known.
 
+    The recipe has nothing to tune. With --method, --frame or --lam it is a sparse fit instead, by
+    lasso in the wavelet db2 unless they say otherwise.
+
     \b
     Example:
       maxsparse deblur cells.tif -o sharp.tif --psf bead.tif --plot cells.png
@@ -146,7 +171,8 @@ def deblur(
     job = Job.among(locals())
     from maxsparse.cli._deblur import run
 
-    run(job, psf, frame, {"method": method, "lam": lam, "sigma": sigma})
+    options = {"method": method, "lam": lam, "sigma": sigma}
+    run(job, psf, frame if _given(context, "frame") else None, options, _asks_for_recipe(context))
 
 
 def peaks(

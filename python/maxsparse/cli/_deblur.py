@@ -10,31 +10,45 @@ from numpy.typing import NDArray
 
 import maxsparse as ms
 from maxsparse import _checks, io
-from maxsparse.cli import _images
+from maxsparse.cli import _images, _recipes
 from maxsparse.cli._kernels import positive
 from maxsparse.cli._options import PSFS, Job
 from maxsparse.cli._outputs import check_job
 from maxsparse.cli._report import Report
 from maxsparse.io._images import is_rgb
 
+WAVELET = "db2"
 _GAUSSIAN_REACH = 4
 _SUBPIXELS = 8
 # A narrower Gaussian is one pixel too, to the last digit.
 _POINT = 0.05
 
 
-def run(job: Job, spec: str, frame: str, options: dict[str, Any]) -> None:
+def run(job: Job, spec: str, frame: str | None, options: dict[str, Any], is_default: bool) -> None:
+    """`is_default` says that none of `--method`, `--frame` and `--lam` was given."""
     report = Report(job.as_json)
     check_job(job, Path(spec))
     image = _images.open_image(job).stream.outline
-    shape = _images.plane_shape(image)
-    _images.check_memory(image, frame, "deblur")
+    shape, name = _images.plane_shape(image), options["method"]
     psf = psf_from(spec, shape, job.decimal)
-    blur = ms.operators.Blur(psf, shape, mode="reflect")
-    solve = partial(ms.restore, operator=blur, frame=frame, threads=job.threads, **options)
-    tally = _images.process(job, image, solve, report, "Deblurred")
+    solve: _images.SolvePlane
+    if is_default:
+        frame, name = "patches", _recipes.RECIPE
+        solve = partial(_recipes.image, psf=psf, sigma=options["sigma"], threads=job.threads)
+    elif name == _recipes.VARIATION:
+        _recipes.check_variation(job, has_frame=frame is not None)
+        frame, blur = "differences", ms.operators.Blur(psf, shape, mode="reflect")
+        solve = partial(
+            _recipes.variation_of_plane, blur=blur, lam=options["lam"], sigma=options["sigma"]
+        )
+    else:
+        frame = frame or WAVELET
+        _images.check_memory(image, frame, "deblur")
+        blur = ms.operators.Blur(psf, shape, mode="reflect")
+        solve = partial(ms.restore, operator=blur, frame=frame, threads=job.threads, **options)
+    tally = _images.process(job, image, solve, report, "Deblurred", by_page=is_default)
     report.add("PSF", f"{psf.shape[0]} rows of {psf.shape[1]} pixels", psf=spec)
-    report.add_frame(frame, options["method"], tally)
+    report.add_frame(frame, name, tally)
     report.add_tally(tally, "planes")
     report.finish(output=job.output, plot=job.plot)
 

@@ -1,4 +1,4 @@
-"""The run of a command over an image: each page and colour is a plane of its own."""
+"""The run of a command over an image: a page at a time, with its colours together or apart."""
 
 import math
 from collections.abc import Callable
@@ -60,7 +60,15 @@ def check_memory(image: io.Recording, frame: str, task: str) -> None:
     )
 
 
-def process(job: Job, image: io.Recording, solve: SolvePlane, report: Report, title: str) -> Tally:
+def process(
+    job: Job,
+    image: io.Recording,
+    solve: SolvePlane,
+    report: Report,
+    title: str,
+    by_page: bool = False,
+) -> Tally:
+    """`by_page` hands `solve` all the colours of a page, as its first axis."""
     single = image.samples.dtype.kind == "f" and image.samples.dtype.itemsize <= 4
     pixels = image.samples.astype(np.float32 if single else np.float64)
     planes, tally = _planes(pixels, image.colours), Tally()
@@ -68,15 +76,19 @@ def process(job: Job, image: io.Recording, solve: SolvePlane, report: Report, ti
     indices = [
         index for index in np.ndindex(planes.shape[:-2]) if not (alpha and index[-1] in alpha)
     ]
+    parts = _pages(planes, image.colours, alpha) if by_page else indices
+    # A recipe takes whole numbers as they are, at a fraction of the memory.
+    source = _planes(image.samples, image.colours) if by_page else planes
     first = None
     with report.catching_warnings(), ExitStack() as files:
         with progress_bar("Solving") as progress:
-            for k, index in enumerate(indices):
-                result = solve(planes[index].copy(), progress=part_of(progress, k, 1, len(indices)))
+            for k, index in enumerate(parts):
+                result = solve(source[index].copy(), progress=part_of(progress, k, 1, len(parts)))
                 planes[index] = result.signal
                 tally.add(result)
-                first = first or result
-        if job.plot and first:
+                first = first or (result if job.plot_kind else None)
+                del result
+        if job.plot:
             figure = _figure(image, pixels, first, job.plot_kind, title)
             files.enter_context(saved(job.plot, figure))
         io.write(job.output, pixels, image)
@@ -88,18 +100,24 @@ def process(job: Job, image: io.Recording, solve: SolvePlane, report: Report, ti
     return tally
 
 
+def _pages(planes: NDArray[Any], colours: int, alpha: list[int]) -> list[Any]:
+    """Indices that each give a page's signals as (colours, rows, columns)."""
+    signals = [k for k in range(colours) if k not in alpha] if colours else None
+    return [(*page, signals) for page in np.ndindex(planes.shape[: -3 if colours else -2])]
+
+
 def _planes(pixels: NDArray[Any], colours: int) -> NDArray[Any]:
     """A view with rows and columns last."""
     return np.moveaxis(pixels, -1, -3) if colours else pixels
 
 
 def _figure(
-    image: io.Recording, pixels: NDArray[Any], first: ms.Result, kind: str | None, title: str
+    image: io.Recording, pixels: NDArray[Any], first: ms.Result | None, kind: str | None, title: str
 ) -> Any:
     use_files_only()
     from maxsparse._plots import side_by_side
 
-    if kind is not None:
+    if first is not None:
         return first.plot(kind=kind)
 
     def first_page(array: NDArray[Any]) -> NDArray[Any]:

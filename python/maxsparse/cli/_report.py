@@ -20,6 +20,7 @@ from maxsparse._text import printable
 from maxsparse.io._files import commit
 
 Progress = Callable[[float, float], None]
+_PIECE = 1 << 15
 
 
 @contextmanager
@@ -47,6 +48,22 @@ def norm(values: NDArray[Any]) -> float:
     return peak * math.sqrt(np.sum((known / peak) ** 2)) if peak else 0.0
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Restored(ms.Result):
+    """From a solver that does not hand over its coefficients. x is the signal."""
+
+    kept: float
+    """The share of the coefficients that it kept."""
+
+    @classmethod
+    def of(
+        cls, y: Any, signal: Any, fit: Any, sigma: Any, kept: float, converged: Any = True
+    ) -> "Restored":
+        unknown: dict[str, Any] = dict.fromkeys(("lam", "cost", "iterations"))
+        known = {"sigma": sigma, "kept": kept, "converged": converged, "optimality": 0.0}
+        return cls(y=y, x=signal, fit=fit, **known, **unknown)
+
+
 @dataclass
 class Tally:
     """Sums over the results of a file's chunks."""
@@ -60,15 +77,24 @@ class Tally:
     levels: list[float] = field(default_factory=list)
 
     def add(self, result: ms.Result) -> None:
-        y = result.y.astype(np.float64)
         self.problems += np.size(result.converged)
         self.not_converged += int(np.size(result.converged) - np.count_nonzero(result.converged))
-        self.nonzeros += int(np.count_nonzero(result.x))
+        if isinstance(result, Restored):
+            self.nonzeros += round(result.kept * result.x.size)
+        else:
+            self.nonzeros += int(np.count_nonzero(result.x))
         self.unknowns += result.x.size
-        self.data = math.hypot(
-            self.data, norm(y if result.baseline is None else y - result.baseline)
-        )
-        self.residual = math.hypot(self.residual, norm(y - result.fit.reshape(y.shape)))
+        baseline = 0.0 if result.baseline is None else result.baseline
+        # A piece at a time, or an hour of sound would be copied five times over.
+        for y, fit, level in np.nditer(
+            [result.y, result.fit.reshape(result.y.shape), baseline],
+            ["external_loop", "buffered"],
+            op_dtypes=[np.float64] * 3,
+            casting="same_kind",
+            buffersize=_PIECE,
+        ):
+            self.data = math.hypot(self.data, norm(y - level))
+            self.residual = math.hypot(self.residual, norm(y - fit))
         if result.sigma is not None:
             self.levels.append(float(np.quantile(result.sigma, 0.5)))
 

@@ -35,7 +35,7 @@ def test_sound(command, tmp_path):
     clean, rate = soundfile.read("out.flac")
     assert (summary["frame"], rate, soundfile.info("out.flac").subtype) == ("stft", 8000, "PCM_24")
     assert gain(noisy, clean, truth) > 2
-    expected = ms.denoise(soundfile.read("in.wav")[0], "stft").signal
+    expected = ms.audio.denoise(soundfile.read("in.wav")[0], 8000)
     np.testing.assert_allclose(clean, expected, rtol=0, atol=2.0**-22)
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
@@ -64,8 +64,11 @@ def test_a_colour_image_keeps_its_alpha(command):
     clean = np.asarray(Image.open("out.png"))
     np.testing.assert_array_equal(clean[..., 3], alpha)
     assert gain(noisy[..., :3], clean[..., :3], truth) > 1.5
-    expected = ms.denoise(noisy[..., :3], "db4", axis=(0, 1)).signal
+    expected = ms.images.denoise(noisy[..., :3], channel_axis=-1)
     np.testing.assert_array_equal(clean[..., :3], expected.round())
+    assert command("denoise in.png -o out.png --method gmc").status == 0
+    expected = ms.denoise(noisy[..., :3], "db4", axis=(0, 1)).signal
+    np.testing.assert_array_equal(np.asarray(Image.open("out.png"))[..., :3], expected.round())
 
 
 def test_an_array_as_an_image(command):
@@ -73,7 +76,7 @@ def test_an_array_as_an_image(command):
     np.save("in.npy", noisy)
     assert "40 rows of 56 pixels" in command("denoise in.npy -o out.npy --image").out
     assert gain(noisy, np.load("out.npy"), SCENE) > 1.5
-    np.testing.assert_array_equal(np.load("out.npy"), ms.denoise(noisy, "db4").signal)
+    np.testing.assert_array_equal(np.load("out.npy"), ms.images.denoise(noisy))
 
 
 @pytest.mark.parametrize(
@@ -109,6 +112,10 @@ def test_deblur(command, psf):
     assert gain(blurred, sharp, truth) > 1.3
     bell = np.exp(-0.5 * (np.arange(-6, 7) / 1.5) ** 2)
     taps = np.outer(bell, bell) if psf == "gauss:1.5" else lopsided
+    expected = [ms.images.deblur(page, taps / taps.sum()).round() for page in blurred]
+    np.testing.assert_allclose(sharp, expected, rtol=0, atol=1)
+    assert command(f"deblur in.tif -o out.tif --psf {psf} --frame db2").status == 0
+    sharp = tifffile.imread("out.tif")
     blur = ms.operators.Blur(taps / taps.sum(), SCENE.shape, "reflect")
     np.testing.assert_array_equal(sharp, ms.restore(blurred, blur, "db2").signal.round())
 
@@ -122,6 +129,11 @@ def test_deblur(command, psf):
         ("deblur in.npy -o zero.npy --psf zero.npy", "also an input"),
         ("deblur line.npy -o out.npy --psf disk:2", "rows and columns"),
         ("deblur in.npy -o out.wav --psf disk:2", "sound is"),
+        ("deblur in.npy -o out.npy --psf disk:2 --method tv --frame db2", "no --frame"),
+        (
+            "denoise in.npy -o out.npy --method tv --plot p.png --plot-kind optimality",
+            "not --method",
+        ),
         ("denoise in.npy -o out.npy --frame nope", "nope"),
         ("denoise in.npy -o out.npy --image --axis 0", "does not apply"),
     ],
@@ -141,3 +153,36 @@ def test_every_sample_sound_is_denoised(command):
         before, after = soundfile.info(source), soundfile.info("out.wav")
         for field in ("samplerate", "channels", "frames"):
             assert getattr(after, field) == getattr(before, field)
+
+
+@pytest.mark.parametrize("line", ["denoise --image", "deblur --psf disk:2"])
+def test_every_solver_gives_the_same_summary(command, line):
+    np.save("in.npy", gaussian_filter(SCENE, 1) + noise(5, SCENE.shape))
+    recipe, variation, sparse = (
+        json.loads(command(f"{line} in.npy -o out.npy --json --plot p.png {flags}").out)
+        for flags in ("", "--method tv", "--frame haar")
+    )
+    assert (recipe["method"], variation["method"]) == ("recipe", "tv")
+    for summary in (recipe, variation):
+        assert summary.keys() == sparse.keys()
+        assert summary["converged"] is True
+        assert 0 < summary["coefficients_kept"] < 0.8
+        assert summary["sigma"] == pytest.approx(5, rel=0.15)
+        assert 1 - summary["energy_explained"] == pytest.approx(25 / np.mean(SCENE**2), rel=0.4)
+
+
+def test_total_variation_of_traces_and_images(command):
+    noisy = SCENE + noise(10, SCENE.shape)
+    np.save("in.npy", noisy)
+    for flags, options in (("", {"axes": 1}), ("--image --lam 9", {"lam": 9})):
+        assert command(f"denoise in.npy -o out.npy --method tv {flags}").status == 0
+        np.testing.assert_array_equal(np.load("out.npy"), ms.total_variation(noisy, **options).x)
+
+
+@pytest.mark.parametrize("flags", ["--method tv", "--method tv --image", "--image"])
+def test_gaps_are_filled(command, flags):
+    noisy = SCENE + noise(5, SCENE.shape)
+    noisy[15, [0, 20, 21]] = np.nan
+    np.save("in.npy", noisy)
+    assert command(f"denoise in.npy -o out.npy --nan-policy omit {flags}").status == 0
+    np.testing.assert_allclose(np.load("out.npy")[15, [0, 20, 21]], [60, 190, 190], atol=15)

@@ -24,7 +24,8 @@ def parameters(name, function):
 
 
 def interface():
-    for module in (ms, ms.operators, ms.peaks, ms.penalties, ms.seismic, maxsparse.io):
+    names = [getattr(ms, name) for name in ms.__all__]
+    for module in (ms, maxsparse.io, *filter(inspect.ismodule, names)):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             yield path

@@ -34,6 +34,10 @@ class Stft : public Frame {
     }
   }
 
+  /// How many frames lie side by side. Bin k of frame f is stored at (f/group·bins + k)·group +
+  /// f % group, with bins = window/2 + 1.
+  static constexpr Index group = 2 * Index{reg::width};
+
   static Index frames_for(Index n, Index window, Index hop) {
     require(hop >= 1 && hop <= window, "hop must be in [1, window] = [1, ", window, "], got ", hop);
     return (n - 1 + window) / hop;
@@ -125,7 +129,7 @@ class Stft : public Frame {
   }
 
  private:
-  static constexpr Index w = reg::width, group = 2 * w;
+  static constexpr Index w = reg::width;
 
   [[nodiscard]] Index start(Index frame) const { return (frame + 1) * hop_ - fft_.size(); }
 
