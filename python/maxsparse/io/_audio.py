@@ -71,8 +71,10 @@ def check(path: Path, like: Recording) -> None:
 
 
 def write(path: Path, samples: NDArray[Any], like: Recording) -> None:
-    frames = np.atleast_2d(samples).T.astype(np.float64)
-    peak = float(np.abs(frames).max(initial=0))
+    frames = np.atleast_2d(samples).T
+    if frames.dtype != np.float32:
+        frames = frames.astype(np.float64, copy=False)
+    peak = float(np.maximum(frames.max(initial=0), -frames.min(initial=0)))
     container, subtype, endian = _storage(path, like, fits=peak <= 1)
     if subtype in _BITS and not np.isfinite(peak):
         raise ValueError("whole-number samples cannot hold NaN or infinity; write .wav")
@@ -81,12 +83,22 @@ def write(path: Path, samples: NDArray[Any], like: Recording) -> None:
         message = f"the sound peaks at {peak:.4g} times full scale, so it {remedy}"
         warnings.warn(message, RangeWarning, stacklevel=3)
     if subtype in _BITS:
-        # libsndfile scales floats differently in reading and writing, so the rounding is done here.
-        full = 2.0 ** (_BITS[subtype] - 1)
-        levels = np.minimum(np.round(frames * (full / max(peak, 1))), full - 1)
-        frames = (levels * (2**31 / full)).astype(np.int32)
+        frames = _rounded(frames, _BITS[subtype], max(peak, 1))
     # Encoded in memory, because libsndfile does not say why a write failed.
     path.write_bytes(_encode(frames, _rate(like), container, subtype, endian))
+
+
+def _rounded(frames: NDArray[Any], bits: int, peak: float) -> NDArray[Any]:
+    """libsndfile scales floats differently in reading and writing, so the rounding is done here.
+
+    It goes in blocks, which spares a long recording several copies in double precision.
+    """
+    full, levels = 2.0 ** (bits - 1), np.empty(frames.shape, np.int16 if bits <= 16 else np.int32)
+    step = 2 ** (8 * levels.itemsize - bits)
+    for at in range(0, len(frames), _BLOCK):
+        block = frames[at : at + _BLOCK].astype(np.float64) * (full / peak)
+        levels[at : at + _BLOCK] = np.minimum(np.round(block), full - 1) * step
+    return levels
 
 
 def _is_flac(path: Path) -> bool:

@@ -60,7 +60,7 @@ def as_levels(pixels: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
         return pixels
     require_finite(pixels)
     limits = np.iinfo(np.dtype(dtype).name)
-    levels = np.round(pixels.astype(np.float64))
+    levels = np.round(pixels.astype(np.float64, copy=False))
     if outside := np.count_nonzero((levels < limits.min) | (levels > limits.max)):
         warnings.warn(
             f"{outside} of {levels.size} pixel values lay outside {limits.min} to {limits.max} "
@@ -68,7 +68,7 @@ def as_levels(pixels: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
             RangeWarning,
             stacklevel=4,
         )
-    return np.asarray(np.clip(levels, limits.min, limits.max), dtype)
+    return np.asarray(np.clip(levels, limits.min, limits.max, out=levels), dtype)
 
 
 def require_finite(pixels: NDArray[Any]) -> None:
