@@ -33,7 +33,12 @@ def fit(name: str, A: Any, y: Array, lam: float, tol: float) -> Array:
         return np.array([model.fit(A, row).coef_.copy() for row in y])
 
 
-def violation(x: Array, correlation: Array, lam: float) -> float:
+def spams_lasso(A: Array, Y: Array, lam: float) -> Any:
+    """SPAMS's homotopy, which is exact. A and Y are column-major, and the answer is sparse."""
+    return import_module("spams").lasso(Y, D=A, lambda1=lam, mode=2, numThreads=1)
+
+
+def violation(x: Array, correlation: Array, lam: float | Array) -> float:
     """The largest violation of L1's optimality condition, relative to λ."""
     c = correlation / lam
     return float(np.where(x != 0, np.abs(c - np.sign(x)), np.abs(c) - 1).max())

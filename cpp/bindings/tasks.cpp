@@ -255,7 +255,22 @@ py::list run_task(const std::string& name, const std::vector<Operators>& operato
   return fields;
 }
 
-void bind_tasks(py::module_& module) { module.def("run_task", run_task); }
+/// The λ at which a method is about as sparse as L1 at each of `l1_lams`.
+Vector comparable_lams(const BoundMethod& method, const Vector& l1_lams, double energy) {
+  const LamRule rule = std::visit([](const auto& own) { return lam_rule(own); }, method.method);
+  return l1_lams.unaryExpr([&](double lam) { return rule.emptying(lam, [=] { return energy; }); });
+}
+
+OperatorPtr centred_matrix(const OperatorPtr& A, const Vector& direction) {
+  return std::make_shared<operators::Centred>(std::dynamic_pointer_cast<operators::Sparse>(A),
+                                              direction);
+}
+
+void bind_tasks(py::module_& module) {
+  module.def("run_task", run_task);
+  module.def("comparable_lams", comparable_lams);
+  module.def("centred", centred_matrix);
+}
 
 const Registration tasks_registration(bind_tasks);
 

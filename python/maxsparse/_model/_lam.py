@@ -9,12 +9,25 @@ from maxsparse._model._searches import AIHT, ISD
 
 @dataclass(frozen=True)
 class Discrepancy:
-    """The λ at which the residual of M samples has the norm `sigma·√M`."""
+    """The λ at which the residual of M samples has the norm `sigma·√M`.
+
+    `Discrepancy(0)` is basis pursuit, for the Lasso: the least `‖x‖₁` with `Ax = y`, or a
+    `ValueError` if no x fits. The result's `lam` is then zero, and its `cost` is `‖x‖₁`.
+
+    Args:
+        sigma: The standard deviation of the noise in y.
+
+    Example:
+        >>> result = ms.solve([[1, 0, 1], [0, 1, 1]], [2, 2], ms.Discrepancy(0))
+        >>> result.x.round(6)
+        array([0., 0., 2.])
+    """
 
     sigma: float
 
     def __post_init__(self) -> None:
-        _checks.positive("sigma", self.sigma)
+        if _checks.real_number("sigma", self.sigma) < 0:
+            raise ValueError(f"sigma must be non-negative, got {self.sigma}")
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ def solve(
             column. x then has a column for each.
         lam: A number, one per coefficient, `Discrepancy(sigma)`, `Budget(rho)`, or `None` for
             `3·sigma` times each column's norm. Infinity holds a coefficient at zero.
+            `Discrepancy(0)` is basis pursuit: the least `‖x‖₁` with `Ax = y`.
         method: A method such as `Lasso()`, `Penalized(...)` or `GMC()`, or its lower-case name.
         nonneg: Keeps x non-negative.
         refit: `"ls"` replaces the values by least squares on the support. `"swap"` also adds,
@@ -59,7 +60,9 @@ def solve(
         method, [lam], sigma, nan_policy, nonneg, refit, x0, tol, max_iter, history, callback,
         threads,
     )  # fmt: skip
-    return _solve_each(A, y, settings)[0]
+    results = solve_each(A, y, settings)
+    warn_if_short(results, settings.tol or 1e-6)
+    return results[0]
 
 
 def path(
@@ -86,10 +89,12 @@ def path(
         method, list(lams), sigma, nan_policy, nonneg, refit, x0, tol, max_iter, history, callback,
         threads,
     )  # fmt: skip
-    return _solve_each(A, y, settings)
+    results = solve_each(A, y, settings)
+    warn_if_short(results, settings.tol or 1e-6)
+    return results
 
 
-def _solve_each(matrix: Any, y: ArrayLike, settings: Settings) -> list[Result]:
+def solve_each(matrix: Any, y: ArrayLike, settings: Settings) -> list[Result]:
     """Here a problem is a column of y and of x, and for the core it is a row."""
     A, data = as_operator(matrix), checked_data(y, settings.nan_policy)
     is_one = data.shape == A.output_shape
@@ -106,5 +111,4 @@ def _solve_each(matrix: Any, y: ArrayLike, settings: Settings) -> list[Result]:
     for fields in run(Model("solve", A, A.parts if isinstance(A, Stack) else [A]), batch, settings):
         fields.update({name: fields[name].T for name in ("x", "a") if fields[name] is not None})
         results.append(result_of(fields, fields["x"]))
-    warn_if_short(results, settings.tol or 1e-6, depth=1)
     return results

@@ -9,7 +9,7 @@
 
 namespace maxsparse {
 
-/// The λ at which the residual of M samples has the norm σ·√M.
+/// The λ at which the residual of M samples has the norm σ·√M. With σ = 0 it is basis pursuit.
 struct Discrepancy {
   double sigma;
 };
@@ -40,6 +40,9 @@ class LamSearch {
     require(rule.factor > 0, "lam cannot be a constraint for AIHT, which keeps k spikes");
     require(discrepancy_ != nullptr || rule.has_penalty,
             "lam cannot be a Budget for ISD or Shrink, which have no penalty of their own");
+    require(discrepancy_ == nullptr || discrepancy_->sigma != 0,
+            "sigma must be positive here, got 0; for basis pursuit use solve with the Lasso, and "
+            "for a kernel its Convolution");
     if (discrepancy_ != nullptr) require_positive("sigma", discrepancy_->sigma);
     if (budget_ != nullptr) require_non_negative("rho", budget_->rho);
   }

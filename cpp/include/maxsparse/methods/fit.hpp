@@ -41,6 +41,7 @@ Solution fit(const Observed& data, const Parameter& lam, const Kind& method, Fit
     options.watching.signal = [&](const Vector& x, Vector& out) { data.model.synthesise(x, out); };
   }
   GeneralProblem problem(*data.A, data.values(), lam, options, std::move(start));
+  if (!data.has_gaps()) problem.system.lassos = data.model.lassos;
   run(problem, method);
   refit(problem, options.refit, options.sigma);
   Solution solution;

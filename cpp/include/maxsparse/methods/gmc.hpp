@@ -10,6 +10,14 @@
 // it diverge. Steps of 1/(1 + √γ)² and 1/γ make its eigenvalues real, and momentum then saves up to
 // nine tenths of the iterations. That has no proof, so whenever it fails to halve the residual in
 // time, the plain iteration runs until it has.
+//
+// Those steps are as short as the strongest column demands. On an explicit matrix the Lasso is
+// cheap whatever its columns, so each iteration solves two:
+//
+//   v = Lasso(z, λ/γ),    x = Lasso(y + γ(z − Av), λ),    where z is the last Ax.
+//
+// That is a proximal gradient step in Ax, on a function whose curvature lies between 1 − γ and 1.
+// With Nesterov's momentum the error shrinks by 1 − √(1 − γ) a step, whatever A is.
 #pragma once
 
 #include "maxsparse/problem/general.hpp"
@@ -60,6 +68,45 @@ class SaddlePoint {
       if (count > deadline_) is_accelerated_ = false;
     }
     x.swap(x_.value);
+  }
+
+  void run_on_matrix(Monitor& monitor, Vector& x, bool is_warm) {
+    constexpr double roughest = 1e-2;
+    constexpr Index most_inner = 1000;
+    auto& [outer, inner, last_v] = workspace_of(system_);
+    outer.expect_series(), inner.expect_series();
+    const Vector lam = weights_of(g_, x.size()), inner_lam = lam / gamma_;
+    const LassoPenalty of_x{{lam.data(), true}, g_.nonneg, g_.unit};
+    const LassoPenalty of_v{{inner_lam.data(), true}, g_.nonneg, g_.unit / gamma_};
+    x_.value.swap(x);
+    v_.value = is_warm && last_v.size() > 0 ? last_v : x_.value;
+    for (Variable* z : {&x_, &v_}) z->image = z->previous_image = system_.image_of(z->value);
+    x_.ahead = x_.image;
+    // A move of Ax changes a correlation by at most this times its length, and mostly by far less.
+    const double reach = std::sqrt(system_.energies().maxCoeff()) / g_.unit / 4;
+    const double root = std::sqrt(1 - gamma_), patience = 50 + 20 / root;
+    double estimate = infinity, idle = 0;
+    monitor.begin();
+    while (!monitor.finished(x_.value, estimate, [&] { return measure(); })) {
+      const Stopping own{std::max(std::min(roughest, record_ / 10), monitor.stop.tol / 10),
+                         most_inner};
+      const double v_left = inner.solve(x_.ahead, of_v, own, v_.value).optimality;
+      v_.image = inner.fit(v_.value);
+      combine(gamma_, x_.ahead, -gamma_, v_.image, gap_);
+      combine(1, system_.y, 1, gap_, residual_);
+      const double x_left = outer.solve(residual_, of_x, own, x_.value).optimality;
+      x_.previous_image.swap(x_.image), x_.image = outer.fit(x_.value);
+      system_.products += 4;
+      combine(1, x_.image, -1, x_.ahead, gap_),
+          combine(1, x_.image, -1, x_.previous_image, residual_);
+      momentum_ = dot(gap_, residual_) < 0 ? 0 : momentum_ + 1;
+      const double beta = std::min((momentum_ - 1) / (momentum_ + 2), (1 - root) / (1 + root));
+      combine(1, x_.image, std::max(beta, 0.0), residual_, x_.ahead);
+      estimate = std::max({reach * std::sqrt(dot(gap_, gap_)), x_left, v_left, 1e-300});
+      idle = estimate < record_ ? 0 : idle + 1, record_ = std::min(record_, estimate);
+      if (idle > patience) estimate = 0;  // Rounding has the last word.
+    }
+    x.swap(x_.value), last_v.swap(v_.value);
   }
 
  private:
@@ -122,7 +169,12 @@ inline void run(GeneralProblem& problem, const GMC& method) {
   require(method.gamma >= 0 && method.gamma < 1, "gamma must be in [0, 1), got ", method.gamma);
   Regulariser g = problem.regulariser(penalties::L1());
   if (method.gamma < 1e-12) return problem.minimise(std::move(g), Solver::automatic);
-  SaddlePoint(problem.system, g, method.gamma).run(problem.monitor, problem.x);
+  SaddlePoint saddle(problem.system, g, method.gamma);
+  if (needs::l1_on_columns(problem.system.A, g) == nullptr) {
+    saddle.run_on_matrix(problem.monitor, problem.x, problem.has_start);
+  } else {
+    saddle.run(problem.monitor, problem.x);
+  }
   problem.cost = problem.monitor.standing.cost;
 }
 

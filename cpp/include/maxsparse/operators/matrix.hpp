@@ -5,12 +5,20 @@
 
 namespace maxsparse::operators {
 
-/// One column: its values, and their rows unless it is dense.
+/// One column: its values, and their rows unless it is dense. That of a matrix that is centred
+/// implicitly is those values less `offset` times a unit vector q.
 struct Column {
   const double* values;
   const int* rows;
   Index count;
+  double offset = 0;
 
+  /// The product with y, whose own offset is ⟨q, y⟩.
+  [[nodiscard]] double dot(const double* y, double y_offset) const {
+    return offset != 0 ? dot(y) - offset * y_offset : dot(y);
+  }
+
+  /// This and add_to() take the stored values alone.
   [[nodiscard]] double dot(const double* y) const {
     if (rows == nullptr) return maxsparse::dot(values, y, count);
     double even = 0, odd = 0;
@@ -32,8 +40,14 @@ class ExplicitMatrix : public Operator {
  public:
   using Operator::Operator;
 
-  /// The views stay valid until the next call.
+  /// The views stay valid as long as the operator.
   virtual void columns(const std::vector<Index>& positions, std::vector<Column>& out) = 0;
+
+  [[nodiscard]] virtual bool is_dense() const { return false; }
+  /// Whether a column must be copied before it can be viewed.
+  [[nodiscard]] virtual bool copies_columns() const { return false; }
+  /// ⟨q, y⟩, for a matrix that is centred implicitly.
+  [[nodiscard]] virtual double offset_of(const double* /*y*/) const { return 0; }
 };
 
 class Dense : public ExplicitMatrix {
@@ -67,31 +81,42 @@ class Dense : public ExplicitMatrix {
     return norms;
   }
 
-  /// The columns of a row-major matrix are copied out, a band of rows at a time.
+  [[nodiscard]] bool is_dense() const override { return true; }
+  [[nodiscard]] bool copies_columns() const override { return is_row_major_; }
+
+  /// The columns of a row-major matrix are copied out.
   void columns(const std::vector<Index>& positions, std::vector<Column>& out) override {
     out.clear();
     if (!is_row_major_) {
       for (const Index n : positions) out.push_back({data_ + n * rows(), nullptr, rows()});
       return;
     }
-    if (copies_.empty()) copy_of_.assign(cols(), nullptr);
+    copy_of_.resize(cols(), nullptr);
     std::vector<Index> missing;
     for (const Index n : positions) {
       if (copy_of_[n] == nullptr) missing.push_back(n);
     }
-    double* target = copies_.emplace_back(rows() * length(missing)).data();
-    for (Index first = 0; first < rows(); first += 8) {
-      for (Index k = 0; k < length(missing); ++k) {
-        for (Index r = first; r < std::min(rows(), first + 8); ++r) {
-          target[k * rows() + r] = data_[r * span_ + missing[k]];
-        }
-      }
-    }
-    for (Index k = 0; k < length(missing); ++k) copy_of_[missing[k]] = target + k * rows();
+    if (!missing.empty()) copy_out(missing);
     for (const Index n : positions) out.push_back({copy_of_[n], nullptr, rows()});
   }
 
  private:
+  void copy_out(const std::vector<Index>& positions) {
+    constexpr Index tile = 64, band = 16;
+    const Index count = length(positions), height = rows();
+    double* target = copies_.emplace_back(height * count).data();
+    for (Index left = 0; left < count; left += tile) {
+      interruption_point();
+      for (Index top = 0; top < height; top += band) {
+        for (Index k = left; k < std::min(count, left + tile); ++k) {
+          for (Index r = top; r < std::min(height, top + band); ++r)
+            target[k * height + r] = data_[r * span_ + positions[k]];
+        }
+      }
+    }
+    for (Index k = 0; k < count; ++k) copy_of_[positions[k]] = target + k * height;
+  }
+
   /// Four lines at a time, which share the loads of the vector.
   void dots(const double* in, double* out) const {
     Index k = 0;
@@ -184,6 +209,53 @@ class Sparse : public ExplicitMatrix {
 
   const int *starts_, *indices_;
   const double* values_;
+};
+
+/// A sparse matrix with each column made orthogonal to one direction, which would fill it if it
+/// were formed. With a direction of ones, that subtracts each column's mean.
+class Centred : public ExplicitMatrix {
+ public:
+  Centred(std::shared_ptr<Sparse> A, const ConstVectorRef& direction)
+      : ExplicitMatrix(operand(A).rows(), operand(A).cols()), A_(std::move(A)), offsets_(cols()) {
+    require(direction.size() == rows(), "direction must have ", rows(), " values, got ",
+            direction.size());
+    require_positive("the norm of direction", direction.norm());
+    unit_ = direction / direction.norm();
+    A_->adjoint(unit_.data(), offsets_.data());
+  }
+
+  void forward(const double* x, double* y) override {
+    A_->forward(x, y);
+    combine(1, y, -offset_of(y), unit_.data(), y, rows());
+  }
+  void adjoint(const double* y, double* x) override {
+    A_->adjoint(y, x);
+    combine(1, x, -offset_of(y), offsets_.data(), x, cols());
+  }
+
+  [[nodiscard]] Vector squared_norms(Lines lines) const override {
+    if (lines == Lines::rows) return {};
+    constexpr double rounding = 1e-13;  // Less than this share is left of a constant column.
+    Vector energies = A_->squared_norms(lines);
+    for (Index n = 0; n < cols(); ++n) {
+      const double left = energies[n] - offsets_[n] * offsets_[n];
+      energies[n] = left > rounding * energies[n] ? left : 0;
+    }
+    return energies;
+  }
+
+  void columns(const std::vector<Index>& positions, std::vector<Column>& out) override {
+    A_->columns(positions, out);
+    for (Index k = 0; k < length(out); ++k) out[k].offset = offsets_[positions[k]];
+  }
+
+  [[nodiscard]] double offset_of(const double* y) const override {
+    return dot(unit_.data(), y, rows());
+  }
+
+ private:
+  std::shared_ptr<Sparse> A_;
+  Vector unit_, offsets_;
 };
 
 }  // namespace maxsparse::operators

@@ -26,13 +26,7 @@ class GeneralProblem final : public Problem {
         lam(weights),
         has_start(start.size() > 0) {
     nonneg = options.nonneg;
-    x = std::move(start);
-    if (!has_start) x.setZero(A.cols());
-    require(x.size() == A.cols(), "x0 must have ", A.cols(), " values, got ", x.size());
-    require_finite("x0", x);
-    require(!nonneg || A.cols() == A.stored(),
-            "nonneg needs real coefficients, but these are complex");
-    if (nonneg) x = x.cwiseMax(0);
+    x = checked_start(A, std::move(start), nonneg);
     if (has_start) clear_held();
   }
 
@@ -51,7 +45,12 @@ class GeneralProblem final : public Problem {
 
   [[nodiscard]] double lam_at(Index n) const override { return lam.stream()[n]; }
   [[nodiscard]] bool can_continue() const override { return monitor.can_continue(); }
-  void minimise_l1(Solver solver) override { minimise(regulariser(penalties::L1()), solver); }
+
+  void minimise_l1(Solver solver) override {
+    Regulariser g = regulariser(penalties::L1());
+    if (solver == Solver::automatic && !has_start && !monitor.may_settle()) approach(g);
+    minimise(std::move(g), solver);
+  }
 
   void minimise_on(Concavity concavity, Solver solver) override {
     const Index count = length(positions);
@@ -187,6 +186,25 @@ class GeneralProblem final : public Problem {
       x[block.re + n] = 0;
       if (block.is_complex()) x[block.im + n] = 0;
     });
+  }
+
+  /// FISTA shrinks by about λ a step, so on a wide operator a tiny λ is approached in rough stages.
+  /// The solver for a matrix has stages of its own.
+  void approach(const Regulariser& g) {
+    constexpr double tiny = 1e-3, widest_range = 1e12, stage = 4, stage_tol = 0.03;
+    constexpr Index steps_per_stage = 500;
+    if (system.A.cols() <= system.A.rows() || needs::l1_on_columns(system.A, g) == nullptr) return;
+    Vector pull(x.size());
+    system.A.adjoint(system.y.data(), pull.data());
+    const double range = std::min(pull.cwiseAbs().maxCoeff() / g.unit, widest_range);
+    if (!(range * tiny > 1)) return;
+    const auto given = view(lam.stream().data, lam.size());
+    for (double factor = range / stage; factor > stage / 2; factor /= stage) {
+      const Parameter raised =
+          lam.stream().varies ? Parameter(factor * given) : Parameter(factor * given[0]);
+      Regulariser own = regulariser(penalties::L1(), raised);
+      minimise_unwatched(own, {stage_tol, std::min(steps_per_stage, monitor.stop.max_iter)});
+    }
   }
 
   Convergence minimise_unwatched(Regulariser& g, Stopping stop) {

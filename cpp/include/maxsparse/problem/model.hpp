@@ -4,6 +4,7 @@
 #include "maxsparse/operators/algebra.hpp"
 #include "maxsparse/operators/complex_forms.hpp"
 #include "maxsparse/operators/select.hpp"
+#include "maxsparse/solvers/general/matrix_lasso.hpp"
 
 namespace maxsparse {
 
@@ -23,6 +24,7 @@ struct Model {
     whole = frames.size() == 1 ? frames[0] : std::make_shared<operators::Hstack>(frames);
     if (measurement) whole = std::make_shared<operators::Product>(measurement, whole);
     operand(whole);
+    lassos = lasso_workspace(*whole);
   }
 
   /// The signal of each frame, one after another.
@@ -37,8 +39,9 @@ struct Model {
   }
 
   std::vector<OperatorPtr> frames;
-  OperatorPtr measurement;  ///< Null if y is the signal itself.
-  OperatorPtr whole;        ///< What takes x to the fit.
+  OperatorPtr measurement;                 ///< Null if y is the signal itself.
+  OperatorPtr whole;                       ///< What takes x to the fit.
+  std::shared_ptr<LassoWorkspace> lassos;  ///< Null unless `whole` is an explicit matrix.
 };
 
 class Observed {

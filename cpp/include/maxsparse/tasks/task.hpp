@@ -3,7 +3,9 @@
 #pragma once
 
 #include "maxsparse/estimate/model_noise.hpp"
+#include "maxsparse/tasks/basis_pursuit.hpp"
 #include "maxsparse/tasks/coarse_band.hpp"
+#include "maxsparse/tasks/lasso_path.hpp"
 #include "maxsparse/tasks/solve_at.hpp"
 #include "maxsparse/tasks/task_options.hpp"
 
@@ -17,29 +19,22 @@ class Task {
   Task& operator=(const Task&) = delete;
 
   Solution operator()(const ConstVectorRef& y, const TaskOptions& options) {
-    const Observed data(model_, y, options.omit_nan);
-    require(!data.has_gaps() || !std::holds_alternative<Shrink>(method_),
-            "method 'shrink' cannot fill the gaps in y; use 'gmc' or 'lasso'");
-    const Stopping stop{options.tol.value_or(Options{}.tol),
-                        options.max_iter.value_or(default_max_iter(model_.whole->unfolded()))};
-    FitOptions own{{options.nonneg, checked(stop), options.watching}, options.refit};
-    own.until_settled = wants_signal_ && !options.tol;
-    const std::optional<NoiseEstimate> noise = choose_sigma(data, options, own);
-    own.sigma = noise ? noise->sigma : 0;
-    Solution solution = std::visit(
-        [&](const auto& lam) { return solve_for(lam, data, own, options.x0); }, options.lam);
-    if (noise) solution.sigma = noise->sigma, solution.sigma_in_doubt = noise->in_doubt;
-    if (wants_signal_) solution.signal = signal_of(solution);
-    return solution;
+    if (model_.lassos) model_.lassos->restart();
+    return solve_once(y, options);
   }
 
   /// Each λ in turn, from the answer before it, and then take(step, solution). `options.lam` is not
   /// read.
   void path(const ConstVectorRef& y, const std::vector<Lam>& lams, TaskOptions options,
             const std::function<void(Index, Solution)>& take) {
+    if (model_.lassos) {
+      if (take_plain_path(y, lams, options, take)) return;
+      model_.lassos->restart();
+      if (length(lams) >= MatrixLasso::shortest_series) model_.lassos->outer.expect_series();
+    }
     for (Index step = 0; step < length(lams); ++step) {
       options.lam = lams[step];
-      Solution solution = (*this)(y, options);
+      Solution solution = solve_once(y, options);
       if (step + 1 < length(lams)) options.x0 = solution.x;
       take(step, std::move(solution));
     }
@@ -84,6 +79,53 @@ class Task {
   }
 
  private:
+  Solution solve_once(const ConstVectorRef& y, const TaskOptions& options) {
+    const Observed data(model_, y, options.omit_nan);
+    require(!data.has_gaps() || !std::holds_alternative<Shrink>(method_),
+            "method 'shrink' cannot fill the gaps in y; use 'gmc' or 'lasso'");
+    FitOptions own{{options.nonneg, stopping(options), options.watching}, options.refit};
+    own.until_settled = wants_signal_ && !options.tol;
+    const std::optional<NoiseEstimate> noise = choose_sigma(data, options, own);
+    own.sigma = noise ? noise->sigma : 0;
+    Solution solution = std::visit(
+        [&](const auto& lam) { return solve_for(lam, data, own, options.x0); }, options.lam);
+    if (noise) solution.sigma = noise->sigma, solution.sigma_in_doubt = noise->in_doubt;
+    if (wants_signal_) solution.signal = signal_of(solution);
+    return solution;
+  }
+
+  [[nodiscard]] Stopping stopping(const TaskOptions& options) const {
+    return checked({options.tol.value_or(Options{}.tol),
+                    options.max_iter.value_or(default_max_iter(model_.whole->unfolded()))});
+  }
+
+  /// Takes the path, and returns true, if it is one for lasso_path().
+  bool take_plain_path(const ConstVectorRef& y, const std::vector<Lam>& lams,
+                       const TaskOptions& options,
+                       const std::function<void(Index, Solution)>& take) {
+    const auto* lasso = std::get_if<Lasso>(&method_);
+    const Watching& watching = options.watching;
+    if (lasso == nullptr ||
+        (lasso->solver != Solver::automatic && lasso->solver != Solver::working_set) ||
+        wants_signal_ || options.refit != Refit::none || watching.history || watching.callback ||
+        watching.signal || (options.omit_nan && y.hasNaN())) {
+      return false;
+    }
+    std::vector<const Parameter*> given;
+    for (const Lam& lam : lams) {
+      if (given.emplace_back(std::get_if<Parameter>(&lam)) == nullptr) return false;
+    }
+    if (options.sigma) require_non_negative("sigma", *options.sigma);
+    lasso_path(model_.lassos->outer, y, given, {options.nonneg, stopping(options)}, options.x0,
+               [&](Index step, Result result) {
+                 Solution solution;
+                 static_cast<Result&>(solution) = std::move(result);
+                 solution.sigma = options.sigma;
+                 take(step, reported(*given[step], std::move(solution)));
+               });
+    return true;
+  }
+
   const Parameter& lam_per_sigma() {
     if (!lam_per_sigma_) lam_per_sigma_ = uniform_if_equal(l1_lam_per_sigma());
     return *lam_per_sigma_;
@@ -131,6 +173,10 @@ class Task {
 
   Solution solve_for(const Constraint& constraint, const Observed& data, const FitOptions& options,
                      Vector start) {
+    if (model_.lassos) model_.lassos->outer.expect_series();
+    const auto* discrepancy = std::get_if<Discrepancy>(&constraint);
+    if (discrepancy != nullptr && discrepancy->sigma == 0)
+      return pursue(data, options, std::move(start));
     FitOptions unwatched = options;
     unwatched.refit = Refit::none;
     unwatched.watching.history = false, unwatched.watching.callback = nullptr;
@@ -146,6 +192,12 @@ class Task {
         search(rule_.emptying(largest_lam(data, profile), energy),
                options.until_settled ? once_settled : LamSearch::accuracy_for(options.stop.tol));
     return reported(lam, solve_holding(data, scaled(lam, profile), options, std::move(start)));
+  }
+
+  Solution pursue(const Observed& data, const FitOptions& options, Vector start) {
+    const auto* lasso = std::get_if<Lasso>(&method_);
+    require(lasso != nullptr, "method must be 'lasso' for Discrepancy(0), which is basis pursuit");
+    return BasisPursuit(data, *lasso, options)(std::move(start));
   }
 
   static Solution reported(const Parameter& lam, Solution solution) {

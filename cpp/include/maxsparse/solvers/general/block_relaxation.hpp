@@ -4,8 +4,8 @@
 #pragma once
 
 #include "maxsparse/operators/algebra.hpp"
-#include "maxsparse/solvers/general/coordinate_descent.hpp"
 #include "maxsparse/solvers/general/fista.hpp"
+#include "maxsparse/solvers/general/matrix_solver.hpp"
 
 namespace maxsparse {
 
@@ -62,7 +62,7 @@ inline void run_block_relaxation(const Minimisation& task) {
   if (const auto* stack = dynamic_cast<const operators::Hstack*>(&task.system.A)) {
     return relax_blocks(task.system, *stack, task.g, task.monitor, task.x);
   }
-  if (needs::l1_on_columns(task.system.A, task.g) == nullptr) return run_coordinate_descent(task);
+  if (needs::l1_on_columns(task.system.A, task.g) == nullptr) return run_matrix_lasso(task);
   run_forward_backward(task);
 }
 

@@ -8,15 +8,32 @@
 
 namespace maxsparse {
 
+struct LassoWorkspace;
+
+inline void require_data(const Operator& A, const ConstVectorRef& y) {
+  require(y.size() == A.rows(), "y must have ", A.rows(), " values, got ", y.size());
+  require_finite("y", y);
+  const double peak = y.cwiseAbs().maxCoeff();
+  require(peak == 0 || (peak > 1e-100 && peak < 1e100),
+          "y must peak between 1e-100 and 1e100, so that its squares exist, got ", peak);
+}
+
+/// An empty start means zero.
+inline Vector checked_start(const Operator& A, Vector start, bool nonneg) {
+  require(!nonneg || A.cols() == A.stored(),
+          "nonneg needs real coefficients, but these are complex");
+  if (start.size() == 0) return Vector::Zero(A.cols());
+  require(start.size() == A.cols(), "x0 must have ", A.cols(), " values, got ", start.size());
+  require_finite("x0", start);
+  if (nonneg) start = start.cwiseMax(0);
+  return start;
+}
+
 /// A and y, and what is known of them.
 class LinearSystem {
  public:
   LinearSystem(Operator& op, const ConstVectorRef& data) : A(op), coordinates(op), y(data) {
-    require(y.size() == A.rows(), "y must have ", A.rows(), " values, got ", y.size());
-    require_finite("y", y);
-    const double peak = y.cwiseAbs().maxCoeff();
-    require(peak == 0 || (peak > 1e-100 && peak < 1e100),
-            "y must peak between 1e-100 and 1e100, so that its squares exist, got ", peak);
+    require_data(A, y);
   }
 
   void forward(const Vector& x, double* image) { ++products, A.forward(x.data(), image); }
@@ -90,6 +107,7 @@ class LinearSystem {
   const Coordinates coordinates;
   const Vector y;
   Index products = 0;
+  std::shared_ptr<LassoWorkspace> lassos;  ///< For a matrix. Systems with the same A may share it.
 
  private:
   double lipschitz_ = 0;

@@ -8,9 +8,9 @@
 
 #include "maxsparse/solvers/general/block_relaxation.hpp"
 #include "maxsparse/solvers/general/conjugate_directions.hpp"
-#include "maxsparse/solvers/general/coordinate_descent.hpp"
 #include "maxsparse/solvers/general/interior_point.hpp"
 #include "maxsparse/solvers/general/lbfgs.hpp"
+#include "maxsparse/solvers/general/matrix_solver.hpp"
 #include "maxsparse/solvers/general/sesop.hpp"
 
 namespace maxsparse {

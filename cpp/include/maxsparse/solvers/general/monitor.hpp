@@ -86,6 +86,7 @@ class Monitor {
   }
 
   [[nodiscard]] bool can_continue() const { return outcome.converged && !was_stopped_; }
+  [[nodiscard]] bool may_settle() const { return static_cast<bool>(watching_.signal); }
   [[nodiscard]] bool was_stopped() const { return was_stopped_; }
 
   const Stopping stop;

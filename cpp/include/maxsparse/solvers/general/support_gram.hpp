@@ -2,6 +2,7 @@
 #pragma once
 
 #include "maxsparse/linalg/band_matrix.hpp"
+#include "maxsparse/linalg/column_products.hpp"
 #include "maxsparse/operators/matrix.hpp"
 #include "maxsparse/solvers/general/data_term.hpp"
 
@@ -10,30 +11,17 @@ namespace maxsparse {
 /// The most columns whose dense Gram matrix is formed. Its bound costs their cube.
 inline constexpr Index max_gram_columns = 2048;
 
-/// Four dense columns against four, so that each load serves four products.
+/// A few columns at a time, so that little of the upper triangle is computed.
 inline void dense_gram(const std::vector<operators::Column>& columns, BandMatrix& G) {
-  const Index count = length(columns);
-  for (Index j = 0; j < count; j += 4) {
-    interruption_point();
-    for (Index i = j; i < count; i += 4) {
-      const double *left[4], *right[4];
-      for (Index k = 0; k < 4; ++k) {
-        left[k] = columns[std::min(i + k, count - 1)].values;
-        right[k] = columns[std::min(j + k, count - 1)].values;
-      }
-      reg::Real sums[4][4] = {};
-      reg::for_each(columns[0].count, [&](auto at) {
-        for (int p = 0; p < 4; ++p) {
-          for (int q = 0; q < 4; ++q) sums[p][q] += at(left[p]) * at(right[q]);
-        }
-      });
-      for (Index p = 0; p < 4; ++p) {
-        for (Index q = 0; q < 4; ++q) {
-          if (i + p < count && i + p >= j + q)
-            G.column(j + q)[i + p - j - q] = reg::sum(sums[p][q]);
-        }
-      }
-    }
+  constexpr Index few = 12;
+  std::vector<const double*> below, own;
+  for (Index first = 0; first < length(columns); first += few) {
+    below.clear();
+    for (Index i = first; i < length(columns); ++i) below.push_back(columns[i].values);
+    own.assign(below.begin(), below.begin() + std::min(few, length(below)));
+    column_products(below, own, columns[0].count, [&](Index i, Index j, double part) {
+      if (i >= j) G.column(first + j)[i - j] += part;
+    });
   }
 }
 
@@ -45,12 +33,12 @@ inline void support_gram(LinearSystem& system, const std::vector<Index>& positio
   if (auto* matrix = dynamic_cast<operators::ExplicitMatrix*>(&system.A)) {
     std::vector<operators::Column> columns;
     matrix->columns(positions, columns);
-    if (count > 0 && dynamic_cast<operators::Dense*>(matrix) != nullptr)
-      return dense_gram(columns, G);
+    if (matrix->is_dense()) return dense_gram(columns, G);
     for (Index j = 0; j < count; ++j) {
       interruption_point();
       columns[j].add_to(1, image.data());
-      for (Index i = j; i < count; ++i) G.column(j)[i - j] = columns[i].dot(image.data());
+      for (Index i = j; i < count; ++i)
+        G.column(j)[i - j] = columns[i].dot(image.data(), columns[j].offset);
       columns[j].add_to(-1, image.data());
     }
     return;
