@@ -1,4 +1,4 @@
-"""L1 deconvolution beside PyLops, scikit-learn, skglm and celer."""
+"""L1 deconvolution beside PyLops, scikit-learn, skglm, celer and SPAMS."""
 
 import ctypes
 import re
@@ -26,7 +26,7 @@ PATIENCE = 1.5  # Seconds. A peer that takes longer, and is still short of TOL, 
 
 @dataclass
 class Problem:
-    """Traces, one per row, that every solver takes one call at a time."""
+    """Traces, one per row, that every solver but SPAMS takes one call at a time."""
 
     title: str
     y: Array
@@ -93,10 +93,33 @@ def _pylops(p: Problem) -> Iterator[Solve]:
     return (partial(solve, int(steps)) for steps in 100 * 1.3 ** np.arange(40))
 
 
+def _spams_homotopy(p: Problem) -> Solve:
+    """Exact, and at its best with all the traces in one call. Its Gram matrix is not timed."""
+    lasso = partial(import_module("spams").lasso, lambda1=p.lam, mode=2, numThreads=1)
+    gram, Y = (p.matrix.T @ p.matrix).toarray("F"), np.asfortranarray(p.y.T)
+    return lambda: lasso(Y, Q=gram, q=np.asfortranarray(p.matrix.T @ Y)).toarray().T
+
+
+def _spams_fista(p: Problem) -> Iterator[Solve]:
+    """With ever more steps, the best step size given, and no checks on the way."""
+    Y, norm = np.asfortranarray(p.y.T), np.abs(np.fft.rfft(p.taps, 16384)).max()
+    fista = partial(import_module("spams").fistaFlat, loss="square", regul="l1", lambda1=p.lam)
+
+    def solve(steps: int) -> Array:
+        limits = {"max_it": steps, "it0": steps + 1, "L0": norm**2, "fixed_step": True}
+        return fista(Y, p.matrix, np.zeros_like(Y), numThreads=1, **limits).T
+
+    return (partial(solve, int(steps)) for steps in 100 * 1.3 ** np.arange(40))
+
+
 def _ladders(p: Problem) -> Iterator[tuple[str, Iterable[Solve]]]:
     """Each installed peer, with its settings from loose to tight."""
     if find_spec("pylops"):
         yield "PyLops", _pylops(p)
+    if find_spec("spams"):
+        yield "SPAMS, FISTA", _spams_fista(p)
+        if len(p.matrices) > 1:
+            yield "SPAMS, homotopy", [_spams_homotopy(p)]
     for name in rivals.installed_estimators():
         fit = partial(rivals.fit, name, y=p.y, lam=p.lam)
         matrix = _fastest(p.matrices, partial(fit, tol=1e-3))
@@ -150,6 +173,28 @@ def _compare(p: Problem, rounds: int) -> None:
 def short_traces() -> None:
     for length in (200, 1000):
         _compare(Problem(f"{length} samples", make_trials(5, length)[1], KERNEL, LAM), rounds=5)
+
+
+def batches() -> None:
+    """SPAMS's homotopy has a cost for each call, which many traces in one call spread thin."""
+    if not find_spec("spams"):
+        print("\nSkipped the batches: spams-bin is not installed.")
+        return
+    rows = []
+    for length in (200, 1000):
+        p = Problem("", make_trials(200, length)[1], KERNEL, LAM)
+        ours = partial(ms.deconvolve, p.y, KERNEL, method="lasso", lam=LAM, tol=TOL, threads=1)
+        peer = _spams_homotopy(p)
+        if not max(p.optimality(ours().x), p.optimality(peer())) <= TOL:
+            raise RuntimeError(f"missed the optimality on {length} samples")
+        times = race({"ours": ours, "SPAMS": peer}, rounds=3)
+        own, theirs = (with_spread(times[name], 1e3 / len(p.y)) for name in ("ours", "SPAMS"))
+        rows.append((length, own, theirs, f"{median_ratio(times['SPAMS'], times['ours']):.1f}"))
+    print_table(
+        "200 traces of the reference problem in one call: ms per trace",
+        ["Samples", "maxsparse", "SPAMS, homotopy", "Time against ours"],
+        rows,
+    )
 
 
 def long_trace() -> None:
