@@ -103,15 +103,29 @@ class Calibrator {
   /// The first of a run's traces that such steps reach, counted within the run.
   static Index first_in(Run run, Index stride) { return (stride - run.begin % stride) % stride; }
 
-  void measure_noise() {
-    // What sparse spikes leave of a trace. That is all noise on blocky ground, but includes the
-    // weak reflectors of dense ground, so it is an upper limit.
-    constexpr double noise_share = 0.62;  // Of that limit, on sections made from well logs.
+  /// What sparse spikes leave of a trace. That is all noise on blocky ground, but includes the weak
+  /// reflectors of dense ground, so it is an upper limit.
+  [[nodiscard]] double noise_limit() const {
+    TraceProblem problem(result_.wavelet, traces_.rows());
+    NoiseLevel level;
+    NoiseAlongPath path;
     std::vector<double> levels;
     for (Index i = stride_for(12) / 2; i < traces_.cols(); i += stride_for(12)) {
-      levels.push_back(estimate_noise(traces_.col(i), result_.wavelet) / result_.unit);
+      problem.load(traces_.col(i), false);
+      const double per_sigma = sigmas_per_lam * problem.kernel_norm();
+      if (!(problem.lam_max() > 0)) continue;
+      // A stack is filtered, so a floor beside its band may only be what a burst leaks there.
+      const double least = level(problem).sigma * per_sigma;
+      const auto live = static_cast<double>((problem.y.array() != 0).count());
+      const double lam = std::max(least, path(problem, live, least, true).lam);
+      levels.push_back(lam / per_sigma * problem.scale / result_.unit);
     }
-    const double limit = std::max(median_of(levels, 0), least_sigma);
+    return std::max(median_of(levels, 0), least_sigma);
+  }
+
+  void measure_noise() {
+    constexpr double noise_share = 0.62;  // Of the limit, on sections made from well logs.
+    const double limit = noise_limit();
     LateralNoise& noise = result_.noise;
     noise.sigma = noise.lone_sigma = noise_share * limit;
     result_.colour = usual_colour;
