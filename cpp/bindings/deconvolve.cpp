@@ -1,5 +1,6 @@
-// Deconvolution of a batch, in workspaces that outlast a call.
+// Deconvolution of a batch or a stream, in workspaces that outlast a call.
 #include "maxsparse/tasks/deconvolve_any.hpp"
+#include "maxsparse/tasks/stream.hpp"
 #include "methods.hpp"
 #include "results.hpp"
 
@@ -66,6 +67,8 @@ class Workspaces {
                std::optional<Array> spikes) {
     const TraceSettings settings(fields, iterations_);
     const auto traces = traces_of(y);
+    require(traces.rows() == size_, "y must have ", size_, " samples per trace, got ",
+            traces.rows());
     py::dict result;
     const auto output = [&](const char* name, bool is_wanted) -> double* {
       if (!is_wanted || spikes) return result[name] = py::none(), nullptr;
@@ -85,7 +88,7 @@ class Workspaces {
         const auto row = [&](double* rows) { return view(rows + t * size_, size_); };
         summaries[t] = fit != nullptr ? solve(traces.col(t), options, row(x), row(fit))
                                       : solve(traces.col(t), options, row(x));
-        if (a != nullptr) row(a) = solve.non_convexity();
+        if (a != nullptr) solve.non_convexity(row(a));
         if (baseline != nullptr) row(baseline) = solve.baseline();
       };
     };
@@ -174,7 +177,48 @@ class Workspaces {
   std::vector<Slot> idle_;
 };
 
+/// The facade lets in one thread at a time.
+class TraceStream {
+ public:
+  TraceStream(const Kernel& kernel, BoundMethod method, double lam, bool nonneg,
+              std::optional<Index> delay)
+      : method_(std::move(method)), stream_(kernel, {lam, nonneg, delay}, banded(method_)) {}
+
+  /// Without samples, it flushes. Returns the spikes, whether all converged, and the optimality.
+  py::tuple push(const std::optional<Array>& samples) {
+    Array spikes(samples ? stream_.due(samples->size()) : stream_.pending());
+    const auto work = [&, out = view(spikes.mutable_data(), spikes.size())](Index) mutable {
+      samples ? stream_.push(view(samples->data(), samples->size()), out) : stream_.flush(out);
+    };
+    try {
+      run_batch(method_.calls_scs, 1, 1, [&] { return work; });
+    } catch (...) {
+      stream_.reset();
+      throw;
+    }
+    const Convergence outcome = stream_.take_outcome();
+    return py::make_tuple(spikes, outcome.converged, outcome.optimality);
+  }
+
+  [[nodiscard]] Index delay() const { return stream_.delay(); }
+
+ private:
+  static Method banded(const BoundMethod& method) {
+    const std::optional<Method> own = AnyDeconvolver::banded_method(method.method);
+    require(own.has_value(), "method must be 'lasso', 'msc', 'imsc', 'sbr', 'isd', 'irl1' or ",
+            "'irl2' for a stream, with the solver 'auto', 'working-set' or 'mm'");
+    return own.value_or(Lasso{});
+  }
+
+  BoundMethod method_;
+  StreamDeconvolver stream_;
+};
+
 void bind_deconvolve(py::module_& module) {
+  py::class_<TraceStream>(module, "TraceStream", py::module_local())
+      .def(py::init<const Kernel&, BoundMethod, double, bool, std::optional<Index>>())
+      .def("push", &TraceStream::push)
+      .def("delay", &TraceStream::delay);
   py::class_<Workspaces>(module, "Workspaces", py::module_local())
       .def(py::init<std::vector<Kernel>, Index, BoundMethod>())
       .def("run", &Workspaces::run)

@@ -16,6 +16,7 @@ from maxsparse._tasks._estimate import estimate_kernel, estimate_noise
 from maxsparse._tasks._posterior import posterior
 from maxsparse._tasks._signals import denoise, restore, separate
 from maxsparse._tasks._solve import path, solve
+from maxsparse._tasks._stream import StreamDeconvolver
 from maxsparse._tasks._total_variation import total_variation
 from maxsparse.operators._kernel import Kernel
 
@@ -42,6 +43,7 @@ __all__ = [
     "Posterior",
     "Result",
     "Shrink",
+    "StreamDeconvolver",
     "__version__",
     "audio",
     "build_info",

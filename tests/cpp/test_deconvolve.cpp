@@ -64,7 +64,7 @@ TEST(a_chain_equals_the_dense_gram_matrix_across_gaps) {
   TraceProblem problem(kernel, 60);
   Options options;
   options.omit_nan = true;
-  problem.load(y, options);
+  problem.load(y, options.omit_nan);
   const Buffer<Index> positions{0, 1, 7, 23, 24, 40, 58};
   const Vector shift = Vector::LinSpaced(7, 0, 1), right = Vector::Random(7);
   Vector values = right;

@@ -25,6 +25,7 @@
 #include "maxsparse/tasks/posterior.hpp"
 #include "maxsparse/tasks/restore.hpp"
 #include "maxsparse/tasks/separate.hpp"
+#include "maxsparse/tasks/stream.hpp"
 #include "maxsparse/tasks/total_variation.hpp"
 
 #pragma pop_macro("max")

@@ -239,7 +239,7 @@ def deconvolve_chunk(
 
 
 def _solved(y: NDArray[Any], options: dict[str, Any]) -> Result:
-    keywords = options | {"axis": y.ndim - 1, "progress": None}
+    keywords: dict[str, Any] = options | {"axis": y.ndim - 1, "progress": None}
     return deconvolve(y, keywords.pop("kernel"), Request(**keywords))
 
 

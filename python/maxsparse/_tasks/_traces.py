@@ -18,6 +18,9 @@ from maxsparse.operators._kernel import Kernel, as_kernels
 # Workspaces of up to this many samples are kept for the next call. They take under a megabyte
 # each, and building one would cost a short trace more than its solve.
 _LONGEST_KEPT = 4096
+# One longer workspace is kept too, of at most 10 MB. From there on, fresh memory is cheap, because
+# it comes in huge pages.
+_LONGEST_KEPT_ALONE = 1 << 18
 
 
 class Request(NamedTuple):
@@ -44,18 +47,23 @@ def new_workspaces(kernels: list[Kernel], size: int, method: Any) -> Any:
     return core.Workspaces([k._native for k in kernels], size, native_method(record, size))
 
 
-@lru_cache(maxsize=8)
-def _kept_workspaces(native_kernel: Any, size: int, method: str | Method) -> Any:
+def _workspaces_for(native_kernel: Any, size: int, method: str | Method) -> Any:
     return new_workspaces([Kernel._wrap(native_kernel)], size, method)
+
+
+_kept_workspaces = lru_cache(maxsize=8)(_workspaces_for)
+_kept_long_workspaces = lru_cache(maxsize=1)(_workspaces_for)
 
 
 def _workspaces(blur: Kernel | list[Kernel], size: int, method: Any) -> Any:
     if isinstance(blur, list):
         return new_workspaces(blur, size, method)
     key = method if type(method) is str else resolve(method)[1]
-    if size > _LONGEST_KEPT or isinstance(key, (MUSR, Penalized)):  # These may hold large arrays.
+    # These two may hold large arrays.
+    if size > _LONGEST_KEPT_ALONE or isinstance(key, (MUSR, Penalized)):
         return new_workspaces([blur], size, method)
-    return _kept_workspaces(blur._native, size, key)
+    kept = _kept_workspaces if size <= _LONGEST_KEPT else _kept_long_workspaces
+    return kept(blur._native, size, key)
 
 
 def settings_of(traces: Batch, request: Request) -> tuple[tuple[Any, ...], Any]:

@@ -15,40 +15,71 @@
 
 namespace maxsparse {
 
+/// A workspace, which allocates nothing once it is warm.
+class BarrierSolver {
+ public:
+  /// The bound needs no further proof: the last step ends in a factorisation that proves it for a
+  /// matrix below G.
+  void solve(const BandMatrix& G, double mu, VectorRef r) {
+    require_positive("mu", mu);
+    const Index size = G.size();
+    if (size == 0) return;
+    scaled_.load(G);
+    if (!scaled_.is_semidefinite()) return void(r.setZero());
+    scaled_.start(0.9, r);
+    previous_.resize(size), s_.resize(size), step_.assign(padded(size), 0.0);
+    Q_.reshape(size, [&](Index j) { return scaled_.matrix.height(j); });
+    Q_.set_zero();
+    for (int iteration = 0; iteration < most_steps && find_step(mu, r); ++iteration) {
+      auto previous = view(previous_);
+      const auto step = view(step_).head(size).array();
+      previous = r;
+      r.array() *= 1 + step.max(-0.5).min(1.0);
+      retreat_until_feasible(scaled_.matrix, previous, r, scaled_.factor);
+      if ((step.square() * previous.array()).maxCoeff() < last_step * last_step) break;
+    }
+    // The factorisation had the margin on its diagonal.
+    r = (r.array() - 2 * rounding_margin).max(0.0) * scaled_.diagonal().array();
+  }
+
+ private:
+  static constexpr int most_steps = 30;
+  static constexpr double last_step = 0.02;  ///< In δ·√r. The error after it is about its square.
+
+  bool find_step(double mu, const VectorRef& r) {
+    interruption_point();
+    double* s = s_.data();
+    for (Index j = Q_.size() - 1; j >= 0; --j) {
+      const Index height = Q_.height(j);
+      const double* z = scaled_.inverse.advance(scaled_.factor, j, height);
+      const double own = s[j] = std::sqrt(r[j] / std::max(z[0], 0.5));
+      step_[j] = 1 - mu * r[j] * z[0];
+      double* q = Q_.column(j);
+      for (Index k = 0; k < height; ++k) q[k] = z[k] * z[k] * own * s[j + k];
+    }
+    // Cutting Q to a band can leave it indefinite; damping restores a useful step.
+    double damping = 0;
+    while (!newton_.factor(Q_, [&](Index n) { return 1 + damping * Q_.diagonal(n); })) {
+      damping = std::max(0.05, 4 * damping);
+      if (damping > 1e4) return false;
+    }
+    newton_.solve(step_.data());
+    return true;
+  }
+
+  ScaledGram scaled_;
+  BandMatrix Q_;
+  BandLdlt newton_;
+  Buffer<double> previous_, s_, step_;
+};
+
 struct BarrierBound {
   double mu = 0.02;  ///< An isolated spike gets r = G/(1 + μ).
 
   Vector operator()(const BandMatrix& G) const {
-    require_positive("mu", mu);
-    const Index size = G.size();
-    if (size == 0) return {};
-    ScaledGram scaled(G);
-    if (!scaled.is_semidefinite()) return Vector::Zero(size);
-    Vector r = scaled.start(0.9), previous(size), s(size), step = Vector::Zero(padded(size));
-    BandMatrix Q = scaled.matrix;
-    BandLdlt newton;
-    for (int iteration = 0; iteration < 30; ++iteration) {
-      interruption_point();
-      for (Index j = size - 1; j >= 0; --j) {
-        const double* z = scaled.inverse.advance(scaled.factor, j, Q.height(j));
-        s[j] = std::sqrt(r[j] / std::max(z[0], 0.5));
-        step[j] = 1 - mu * r[j] * z[0];
-        double* q = Q.column(j);
-        for (Index k = 0; k < Q.height(j); ++k) q[k] = z[k] * z[k] * s[j] * s[j + k];
-      }
-      // Cutting Q to a band can leave it indefinite; damping restores a useful step.
-      double damping = 0;
-      while (!newton.factor(Q, [&](Index n) { return 1 + damping * Q.diagonal(n); })) {
-        damping = std::max(0.05, 4 * damping);
-        if (damping > 1e4) return r.cwiseProduct(scaled.diagonal());
-      }
-      newton.solve(step.data());
-      previous = r;
-      r.array() *= 1 + step.head(size).array().max(-0.5).min(1.0);
-      retreat_until_feasible(scaled.matrix, previous, r, scaled.factor);
-      if ((step.head(size).array().abs() * previous.array().sqrt()).maxCoeff() < 0.02) break;
-    }
-    return r.cwiseProduct(scaled.diagonal());
+    Vector r(G.size());
+    BarrierSolver().solve(G, mu, r);
+    return r;
   }
 };
 

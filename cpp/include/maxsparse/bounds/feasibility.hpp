@@ -21,7 +21,7 @@ inline double margin(const BandMatrix& G, Index n) {
 /// Moves `r` towards `safe` until G − diag(r) factors, and leaves that factor in `factor`. A
 /// failing pivot says where the trouble is, so only that neighbourhood retreats, and a long trace
 /// does not pay everywhere for one spot. Returns false if even `safe` fails.
-inline bool retreat_until_feasible(const BandMatrix& G, const Vector& safe, Vector& r,
+inline bool retreat_until_feasible(const BandMatrix& G, const ConstVectorRef& safe, VectorRef r,
                                    BandLdlt& factor) {
   const auto shift = [&](Index n) { return margin(G, n) - r[n]; };
   Index start = 0, troubled_until = -1, failures = 0;

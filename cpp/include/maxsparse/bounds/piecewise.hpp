@@ -21,12 +21,15 @@ class PiecewiseBarrier {
     has_failed_ = false;
   }
 
-  /// A proven bound of G, the Gram matrix on `positions`. These are among those of the last call.
+  /// A proven bound r of G, solved whole.
+  void at_once(const BandMatrix& G, double mu, const VectorRef& r) { solver_.solve(G, mu, r); }
+
+  /// The same where G is the Gram matrix on `positions`, which are among those of the last call.
   /// Spikes `reach` apart are taken not to affect each other's bound; if the proof shows that they
   /// do, G is solved whole from then on.
-  Vector operator()(const BandMatrix& G, const Buffer<Index>& positions, Index reach,
-                    const BarrierBound& barrier) {
-    if (has_failed_) return diagonal_bound(G, barrier);
+  void in_pieces(const BandMatrix& G, const Buffer<Index>& positions, Index reach, double mu,
+                 VectorRef r) {
+    if (has_failed_) return at_once(G, mu, r);
     carry_over(positions, reach);
     const Index size = G.size();
     for (Index begin = 0, end = 0; begin < size; begin = end) {
@@ -37,15 +40,18 @@ class PiecewiseBarrier {
       while (first > 0 && positions[begin] - positions[first - 1] < reach) --first;
       while (last < size && positions[last] - positions[end - 1] < reach) ++last;
       cut(G, first, last);
-      r_.segment(begin, end - begin) = barrier(piece_).segment(begin - first, end - begin);
+      other_.resize(last - first);
+      solver_.solve(piece_, mu, view(other_));
+      std::copy_n(&other_[begin - first], end - begin, &r_[begin]);
     }
     // Two pieces may disagree slightly about a cluster that they share.
-    const double proposed = r_.sum();
-    has_failed_ = !retreat_until_feasible(G, 0.9 * r_, r_, factor_) || r_.sum() < 0.998 * proposed;
-    if (has_failed_) return diagonal_bound(G, barrier);
-    Vector r(size);
+    auto proposal = view(r_);
+    const double proposed = proposal.sum();
+    r = 0.9 * proposal;
+    has_failed_ =
+        !retreat_until_feasible(G, r, proposal, factor_) || proposal.sum() < 0.998 * proposed;
+    if (has_failed_) return at_once(G, mu, r);
     for (Index n = 0; n < size; ++n) r[n] = std::max(0.0, r_[n] - 2 * margin(G, n));
-    return r;
   }
 
  private:
@@ -54,7 +60,8 @@ class PiecewiseBarrier {
   /// Moves r_ to the new positions, and marks it stale within `reach` of a spike that has left.
   void carry_over(const Buffer<Index>& positions, Index reach) {
     const Index size = length(positions);
-    Vector r = Vector::Constant(size, stale);
+    Buffer<double>& r = other_;
+    r.assign(size, stale);
     Index stale_before = 0;
     for (Index old = 0, i = 0; old < length(positions_); ++old) {
       const Index place = positions_[old];
@@ -66,8 +73,8 @@ class PiecewiseBarrier {
       stale_before = place + reach;
       for (Index k = i - 1; k >= 0 && place - positions[k] < reach; --k) r[k] = stale;
     }
-    r_ = std::move(r);
-    positions_ = positions;
+    r_.assign(r.begin(), r.end());
+    positions_.assign(positions.begin(), positions.end());
   }
 
   /// piece_ = rows and columns first … last − 1 of G.
@@ -80,7 +87,8 @@ class PiecewiseBarrier {
   }
 
   Buffer<Index> positions_;
-  Vector r_;
+  Buffer<double> r_, other_;
+  BarrierSolver solver_;
   BandMatrix piece_;
   BandLdlt factor_;
   bool has_failed_ = false;

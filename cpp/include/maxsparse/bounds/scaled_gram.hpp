@@ -10,7 +10,8 @@ namespace maxsparse {
 class ScaledGram {
  public:
   /// Tries ever wider bands until what is cut is small beside the smallest eigenvalue.
-  explicit ScaledGram(const BandMatrix& G) : diagonal_(G.size()), inverse_root_(G.size()) {
+  void load(const BandMatrix& G) {
+    diagonal_.resize(G.size()), inverse_root_.resize(G.size());
     for (Index n = 0; n < G.size(); ++n) {
       diagonal_[n] = std::max(G.diagonal(n), 0.0);
       inverse_root_[n] = diagonal_[n] > 0 ? 1 / std::sqrt(diagonal_[n]) : 0;
@@ -24,16 +25,17 @@ class ScaledGram {
 
   [[nodiscard]] bool is_semidefinite() const { return semidefinite_; }
   /// The diagonal of G. Times a bound of `matrix`, it gives a bound of G.
-  [[nodiscard]] const Vector& diagonal() const { return diagonal_; }
+  [[nodiscard]] Eigen::Map<Vector> diagonal() { return view(diagonal_); }
 
-  /// Returns `share` of a good bound, and leaves the factor of matrix − diag(r) in `factor`.
+  /// Sets r to `share` of a good bound, and leaves the factor of matrix − diag(r) in `factor`.
   ///
   /// With Z the inverse, R ⪯ Z⁻¹ says that no eigenvalue of RZ exceeds one. Gershgorin's theorem
   /// grants that for 1/rₙ = Σₘ |Zₙₘ|·√(Zₙₙ/Zₘₘ), which is exact for a pair. The sum covers only the
   /// band, so the result is checked.
-  Vector start(double share) {
+  void start(double share, VectorRef r) {
     const Index size = matrix.size();
-    Vector sums = Vector::Zero(size), weights(size);
+    sums_.assign(size, 0.0), weights_.resize(size);
+    double *sums = sums_.data(), *weights = weights_.data();
     inverse.reset(matrix.max_height());
     for (Index j = size - 1; j >= 0; --j) {
       const double* z = inverse.advance(factor, j, matrix.height(j));
@@ -45,9 +47,8 @@ class ScaledGram {
       }
       sums[j] = sum;
     }
-    Vector r = share * weights.cwiseQuotient(sums);
-    retreat_until_feasible(matrix, Vector::Zero(size), r, factor);
-    return r;
+    r = share * view(weights_).cwiseQuotient(view(sums_));
+    retreat_until_feasible(matrix, view(sums_).setZero(), r, factor);
   }
 
   BandMatrix matrix;
@@ -83,7 +84,7 @@ class ScaledGram {
     }
   }
 
-  Vector diagonal_, inverse_root_;
+  Buffer<double> diagonal_, inverse_root_, sums_, weights_;
   bool semidefinite_ = false;
 };
 

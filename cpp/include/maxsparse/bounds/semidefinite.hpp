@@ -36,10 +36,12 @@ class SemidefiniteBound {
   }
 
   Vector operator()(const BandMatrix& G) {
-    ScaledGram scaled(G);
+    ScaledGram scaled;
+    scaled.load(G);
     if (!scaled.is_semidefinite()) return Vector::Zero(G.size());
     // Holding this much in reserve stops a block from starving those that come after it.
-    const Vector reserve = scaled.start(0.7);
+    Vector reserve(G.size());
+    scaled.start(0.7, reserve);
     Vector r = reserve;
     const Vector coupling = couplings(scaled.matrix);
     const Buffer<Index> block_start = partition(coupling);

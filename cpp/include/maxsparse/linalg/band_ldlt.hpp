@@ -63,6 +63,14 @@ class BandLdlt {
     const Index step = factor_.stride() - 1;  // From U(i, k) to U(i, k + 1).
     double* target = factor_.column(j);
     const Index rows = factor_.height(j);
+    if (rows <= lane_count) {
+      Lanes sum = lanes(source);
+      const double* row = factor_.column(first) + (j - first);
+      for (Index k = first; k < j; ++k, row += step) sum -= *row * inverse_pivots_[k] * lanes(row);
+      lanes(target) = sum;
+      lanes(target + lane_count).setZero(), lanes(target + 2 * lane_count).setZero();
+      return;
+    }
     for (Index offset = 0; offset < rows; offset += 2 * lane_count) {
       while (offset > 0 && first < j && first + factor_.height(first) <= j + offset) ++first;
       Lanes upper = lanes(source + offset), lower = lanes(source + offset + lane_count);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "maxsparse/core/interrupt.hpp"
@@ -46,49 +45,6 @@ struct Biquad {
   }
 };
 
-/// Runs `filter` from rest over whole blocks of data[0], data[Step], …; returns how many samples.
-///
-/// Eight outputs are a linear function of eight inputs and the state, so they are computed
-/// together, and only two of them wait for the group before. settle() is called after each block.
-template <Index Step, Index Block, class Settle>
-Index filter_in_groups(Biquad& filter, double* data, Index count, const Settle& settle) {
-  constexpr auto lane = [](Index i) { return Step > 0 ? i : lane_count - 1 - i; };
-  const auto response = [&](double in, double Biquad::* state) {
-    Biquad probe = filter;
-    if (state != nullptr) probe.*state = 1;
-    Lanes out;
-    for (Index i = 0; i < lane_count; ++i) out[lane(i)] = probe(i == 0 ? in : 0);
-    return out;
-  };
-  const Lanes of_in1 = response(0, &Biquad::in1), of_in2 = response(0, &Biquad::in2);
-  const Lanes of_out1 = response(0, &Biquad::out1), of_out2 = response(0, &Biquad::out2);
-  const Lanes impulse = response(1, nullptr);
-  std::array<Lanes, lane_count> of_input;
-  for (Index j = 0; j < lane_count; ++j) {
-    for (Index i = 0; i < lane_count; ++i) of_input[j][lane(i)] = i < j ? 0 : impulse[lane(i - j)];
-  }
-
-  constexpr Index last = lane(lane_count - 1), second_last = lane(lane_count - 2);
-  count -= count % Block;
-  for (Index start = 0; start < count; start += Block) {
-    double in1 = filter.in1, in2 = filter.in2, out1 = filter.out1, out2 = filter.out2;
-    for (Index n = start; n < start + Block; n += lane_count) {
-      double* group = data + n * Step - lane(0);
-      Lanes even = in2 * of_in2, odd = in1 * of_in1;
-      for (Index j = 0; j < lane_count; j += 2) {
-        even += group[lane(j)] * of_input[j];
-        odd += group[lane(j + 1)] * of_input[j + 1];
-      }
-      in1 = group[last], in2 = group[second_last];
-      lanes(group) = even + odd + out2 * of_out2 + out1 * of_out1;
-      out1 = group[last], out2 = group[second_last];
-    }
-    filter.in1 = in1, filter.in2 = in2, filter.out1 = out1, filter.out2 = out2;
-    settle();
-  }
-  return count;
-}
-
 /// Applies b(z)/a(z), with a[0] = 1, in place to data[0], data[step], …, `count` samples in all.
 ///
 /// A response that dies away ends in subnormal numbers, which are a hundred times slower. So
@@ -106,23 +62,11 @@ inline void filter_in_place(const Vector& b, const Vector& a, double* data, Inde
 
   if (order <= 2) {  // The whole state fits in registers.
     Biquad filter{b[0], coefficient(b, 1), coefficient(b, 2), coefficient(a, 1), coefficient(a, 2)};
-    const auto settle = [&] {
-      if (has_died(std::abs(filter.out1) + std::abs(filter.out2))) filter.out1 = filter.out2 = 0;
-    };
-    // Groups need wide registers to pay. They also round the coefficients once more, which poles
-    // near ±1 would magnify by 1/|a(±1)|.
-    const bool has_groups = EIGEN_MAX_STATIC_ALIGN_BYTES >= 32 && count >= 2 * block &&
-                            1 + filter.a2 - std::abs(filter.a1) > 0.01;
-    Index start = 0;
-    if (has_groups && step == 1) start = filter_in_groups<1, block>(filter, data, count, settle);
-    if (has_groups && step == -1) start = filter_in_groups<-1, block>(filter, data, count, settle);
-    for (; start < count; start += block) {
-      Biquad local = filter;  // A copy that `data` cannot alias.
+    for (Index start = 0; start < count; start += block) {
       for (Index n = start; n < std::min(count, start + block); ++n) {
-        data[n * step] = local(data[n * step]);
+        data[n * step] = filter(data[n * step]);
       }
-      filter = local;
-      settle();
+      if (has_died(std::abs(filter.out1) + std::abs(filter.out2))) filter.out1 = filter.out2 = 0;
     }
     return;
   }

@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "maxsparse/linalg/look_ahead_filter.hpp"
 #include "maxsparse/operators/gaps.hpp"
 #include "maxsparse/operators/kernel.hpp"
 
@@ -17,6 +18,7 @@ class Convolution {
   /// Any block of the infinite Toeplitz matrix with origin ≥ 0, whatever the kernel's own origin.
   Convolution(Kernel kernel, Index rows, Index cols, Index origin) : kernel_(std::move(kernel)) {
     reshape(rows, cols, origin);
+    if (kernel_.is_recursive()) filter_ = LookAheadFilter::of(kernel_.b(), kernel_.a());
     if (!kernel_.is_recursive()) reversed_taps_ = kernel_.taps().reverse();
   }
 
@@ -56,10 +58,8 @@ class Convolution {
   /// y = H·x
   void forward(const ConstVectorRef& x, VectorRef y) {
     require_sizes(x.size(), y.size());
-    if (kernel_.is_recursive() && origin_ == 0 && rows_ >= cols_) {
-      y.head(cols_) = x;
-      y.tail(rows_ - cols_).setZero();
-      filter_in_place(kernel_.b(), kernel_.a(), y.data(), rows_, 1);
+    if (filter_) {
+      filter_->run<1, false>({x.data(), cols_}, {y.data(), rows_}, origin_);
     } else if (kernel_.is_recursive()) {
       load(0, x);
       filter_in_place(kernel_.b(), kernel_.a(), scratch_.data(), rows_ + origin_, 1);
@@ -75,12 +75,22 @@ class Convolution {
     if (gaps_) y.array() *= Eigen::Map<const Eigen::ArrayXd>(gaps_.observed, rows_);
   }
 
+  /// y −= H·x
+  void subtract(const ConstVectorRef& x, VectorRef y) {
+    require_sizes(x.size(), y.size());
+    if (filter_ && !gaps_)
+      return filter_->run<1, true>({x.data(), cols_}, {y.data(), rows_}, origin_);
+    product_.resize(rows_);
+    forward(x, view(product_));
+    y -= view(product_);
+  }
+
   /// x = Hᵀ·y
   void adjoint(const ConstVectorRef& y, VectorRef x) {
     require_sizes(x.size(), y.size());
-    if (kernel_.is_recursive() && origin_ == 0 && rows_ == cols_ && rows_ > 0) {
-      x = y;
-      filter_in_place(kernel_.b(), kernel_.a(), &x[rows_ - 1], rows_, -1);
+    if (filter_ && rows_ > 0 && cols_ > 0) {  // The same filter, backwards in time.
+      filter_->run<-1, false>({y.data() + rows_ - 1, rows_}, {x.data() + cols_ - 1, cols_},
+                              rows_ - cols_ + origin_);
     } else if (kernel_.is_recursive()) {
       load(origin_, y);
       const Index count = rows_ + origin_;
@@ -115,12 +125,13 @@ class Convolution {
   }
 
   Kernel kernel_;
+  std::optional<LookAheadFilter> filter_;
   Vector reversed_taps_;
   Index rows_ = 0;
   Index cols_ = 0;
   Index origin_ = 0;
   Gaps gaps_;
-  Buffer<double> scratch_;
+  Buffer<double> scratch_, product_;
 };
 
 }  // namespace maxsparse

@@ -32,11 +32,20 @@ class ConvolutionGram {
                       kernel.core(std::sqrt(error)).second};
     };
     rough_ = within(3e-3), fine_ = within(1e-7), exact_ = within(1e-16);
+    crude_ = within(2e-2);
+    overlaps_.assign(crude_.reach + 1, 0.0F);
+    for (Index lag = 0; lag < crude_.reach; ++lag) {
+      overlaps_[lag] = static_cast<float>(autocorrelation_[lag] / autocorrelation_[0]);
+    }
+    if (RecursiveGram::serves(kernel) && fine_.reach <= slow_reach) sum_readouts(kernel);
   }
 
   /// Lags 0, 1, …, as far as the kernel or the trace reaches.
   [[nodiscard]] const Vector& autocorrelation() const { return autocorrelation_; }
-  /// Right to about 3e-3, 1e-7 and rounding, as shares of the diagonal.
+  /// As shares of lag 0, as far as crude() reaches, and then one zero.
+  [[nodiscard]] const float* overlaps() const { return overlaps_.data(); }
+  /// Right to about 2e-2, 3e-3, 1e-7 and rounding, as shares of the diagonal.
+  [[nodiscard]] Accuracy crude() const { return crude_; }
   [[nodiscard]] Accuracy rough() const { return rough_; }
   [[nodiscard]] Accuracy fine() const { return fine_; }
   [[nodiscard]] Accuracy exact() const { return exact_; }
@@ -49,11 +58,14 @@ class ConvolutionGram {
   }
 
   /// G(j − lag, j)
-  static double entry(const Convolution& H, Index j, Index lag) {
+  [[nodiscard]] double entry(const Convolution& H, Index j, Index lag) const {
     const Vector& taps = H.kernel().taps();
     const auto [begin, end] = H.visible_taps(j);
     const Index count = std::min(end, taps.size() - lag) - begin;
     if (count <= 0) return 0;
+    if (!readouts_.empty() && !H.gaps() && begin == 0 && lag + 1 < taps.size()) {
+      return readouts_[end].dot(State(taps[lag], taps[lag + 1] - taps[lag]));
+    }
     const auto products = taps.segment(begin, count).cwiseProduct(taps.segment(begin + lag, count));
     if (!H.gaps()) return products.sum();
     return products.dot(
@@ -91,8 +103,22 @@ class ConvolutionGram {
   }
 
  private:
+  /// With s and F as in RecursiveGram, h[k + lag] = e₁ᵀFᵏ·s(lag). So a column that keeps `end` taps
+  /// has the entries u·s(lag), where u = Σₖ h[k]·e₁ᵀFᵏ over k < end.
+  void sum_readouts(const Kernel& kernel) {
+    const Transition back = RecursiveGram::step_of(kernel).transpose();
+    readouts_.assign(1, State::Zero());
+    State row = State::UnitX();
+    for (const double tap : kernel.taps()) {
+      readouts_.emplace_back(State(readouts_.back() + tap * row));
+      row = back * row;
+    }
+  }
+
+  Buffer<State> readouts_;
   Vector autocorrelation_;
-  Accuracy rough_, fine_, exact_;
+  Buffer<float> overlaps_;
+  Accuracy crude_, rough_, fine_, exact_;
 };
 
 }  // namespace maxsparse

@@ -20,9 +20,20 @@ class RecursiveGram {
     return kernel.is_recursive() && kernel.a().size() <= 3 && kernel.b().size() <= 2;
   }
 
+  /// F
+  static Transition step_of(const Kernel& kernel) {
+    const Vector& a = kernel.a();
+    Transition step;
+    step << 1, 1, -(1 + a[1] + (a.size() > 2 ? a[2] : 0)), -(1 + a[1]);
+    return step;
+  }
+
   /// Takes the shape and the gaps of H, whose kernel must be the same in every call.
   void load(const Convolution& H) {
     if (powers_.empty()) start(H.kernel());
+    const std::array<Index, 3> shape{H.rows(), H.cols(), H.origin()};
+    if (!H.gaps() && shape == gapless_shape_) return;
+    gapless_shape_ = {};
     const Index settled = H.kernel().taps().size() * 2 / 3 + 2;  // P falls as the square of h.
     readouts_.resize(H.cols());
     Transition energy = Transition::Zero();
@@ -39,6 +50,7 @@ class RecursiveGram {
       }
       if (t < H.cols()) readouts_[t] = readout;
     }
+    if (!H.gaps()) gapless_shape_ = shape;
   }
 
   [[nodiscard]] double diagonal(Index j) const { return readouts_[j].dot(input_); }
@@ -79,7 +91,7 @@ class RecursiveGram {
 
   void start(const Kernel& kernel) {
     const Vector &a = kernel.a(), &b = kernel.b();
-    step_ << 1, 1, -(1 + a[1] + (a.size() > 2 ? a[2] : 0)), -(1 + a[1]);
+    step_ = step_of(kernel);
     input_ << b[0], (b.size() > 1 ? b[1] : 0) - (1 + a[1]) * b[0];
     powers_.assign(1, Transition::Identity());
     while (length(powers_) < stride) powers_.emplace_back(step_ * powers_.back());
@@ -157,6 +169,7 @@ class RecursiveGram {
   State input_ = State::Zero();           ///< v
   Buffer<Transition> powers_, leaps_;     ///< Of F, and of F to the power `stride`.
   Buffer<State> readouts_;
+  std::array<Index, 3> gapless_shape_{};  ///< Of the H that is loaded, unless it has gaps.
 };
 
 }  // namespace maxsparse

@@ -2,9 +2,10 @@
 #pragma once
 
 #include "maxsparse/bounds/piecewise.hpp"
+#include "maxsparse/core/pages.hpp"
 #include "maxsparse/linalg/scale.hpp"
 #include "maxsparse/operators/trace_gram.hpp"
-#include "maxsparse/problem/concavity.hpp"
+#include "maxsparse/problem/problem.hpp"
 #include "maxsparse/solvers/banded/mm.hpp"
 #include "maxsparse/solvers/banded/offset.hpp"
 #include "maxsparse/solvers/banded/pooling.hpp"
@@ -18,7 +19,8 @@ class TraceProblem final : public Problem {
  public:
   TraceProblem(const Kernel& kernel, Index size)
       : H(kernel, size), gram(H), y(size), residual(size), lam(size), windowed_(H), block_(H) {
-    x.resize(size), a.resize(size);
+    x.resize(size);
+    for (Vector* whole : {&x, &y, &residual, &lam}) prefer_huge_pages(*whole);
     const Index begin = H.visible_taps(size - 1).first, end = H.visible_taps(0).second;
     norm_ = kernel.taps().segment(begin, end - begin).norm();
   }
@@ -29,11 +31,11 @@ class TraceProblem final : public Problem {
   /// Starts afresh on `trace`, from x = 0, with spikes of either sign and no baseline.
   void load(const ConstVectorRef& trace, bool omit_nan = false) {
     require(trace.size() == y.size(), "y must have ", y.size(), " samples, got ", trace.size());
-    y = trace;
-    find_gaps(omit_nan);
-    require_finite("y", y);
-    scale = binary_scale(y);
-    y *= 1 / scale;
+    const bool has_gaps = find_gaps(trace, omit_nan);
+    const Eigen::Map<const Vector> samples(has_gaps ? y.data() : trace.data(), y.size());
+    require_finite("y", samples);
+    scale = binary_scale(samples);
+    y = samples * (1 / scale);
     nonneg = fits_offset = false;
     baseline.resize(0);
     restart();
@@ -75,7 +77,7 @@ class TraceProblem final : public Problem {
     minimise(concavity, solver);
   }
 
-  void begin_bounds(Solver /*solver*/) override { piecewise_.forget(); }
+  void begin_bounds(Solver /*solver*/) override { a.setZero(x.size()), piecewise_.forget(); }
 
   /// Without gaps or an offset, G is the same for every trace. The bound must be the same too.
   const double* bound_of_all(const Bound& bound) override {
@@ -122,13 +124,10 @@ class TraceProblem final : public Problem {
   double cost() {
     if (!concavity_) return misfit() + outcome_.penalty;
     list_support();
-    return misfit() + with_shape(*concavity_, [&](auto shape) {
-             double sum = 0;
-             for (const Index n : positions) {
-               sum += lam[n] * decltype(shape)::increase(0, std::abs(x[n]), a[n]);
-             }
-             return sum;
-           });
+    const SeparablePenalty penalty = penalty_of(*concavity_, 0);
+    double sum = 0;
+    for (const Index n : positions) sum += penalty.increase(n, 0, x[n]);
+    return misfit() + sum;
   }
 
   /// ‖h‖, over the taps that the trace can hold.
@@ -196,7 +195,7 @@ class TraceProblem final : public Problem {
     const Index count = weights.size();
     lam.segment(begin, count) = weights;
     if (count == x.size()) return solve(Concavity::l1, Solver::working_set, unit, stop);
-    const SeparablePenalty<penalties::L1> penalty{&lam[begin], &a[begin], unit, nonneg};
+    const SeparablePenalty penalty = penalty_of(Concavity::l1, unit).from(begin);
     const Index first_row = block_.take_columns(H, begin, begin + count);
     return windowed_.solve(block_, gram, penalty, x.segment(begin, count),
                            residual.segment(first_row, block_.rows()), stop);
@@ -217,14 +216,16 @@ class TraceProblem final : public Problem {
   bool fits_offset = false;  ///< Whether a constant is an unknown beside the spikes.
 
  private:
-  void find_gaps(bool omit_nan) {
+  /// If there are any, y becomes the trace with zeros in them.
+  bool find_gaps(const ConstVectorRef& trace, bool omit_nan) {
     if (H.gaps()) {
       H.set_gaps({});
       gram.forget();
       observed_.resize(0);
     }
     observed_count = static_cast<double>(y.size());
-    if (!omit_nan || !y.hasNaN()) return;
+    if (!omit_nan || !trace.hasNaN()) return false;
+    y = trace;
     observed_.resize(y.size());
     missing_before_.assign(y.size() + 1, 0);
     for (Index n = 0; n < y.size(); ++n) {
@@ -236,6 +237,7 @@ class TraceProblem final : public Problem {
     observed_count = observed_.sum();
     H.set_gaps({observed_.data(), missing_before_.data()});
     gram.forget();
+    return true;
   }
 
   void minimise(Concavity concavity, Solver solver) {
@@ -260,16 +262,21 @@ class TraceProblem final : public Problem {
   void bound_on(const Bound& bound, bool will_shrink) {
     has_plain_bound_ = false;
     const double share = fits_offset ? share_beside_offset() : 1;
-    if (share == 0) return void(bound_.setZero(length(positions)));
+    bound_.assign(positions.size(), 0.0);
+    if (share == 0) return;
+    auto r = view(bound_);
     const BandMatrix& G = gram.band_below(H, positions);
     const auto* barrier = bound.target<BarrierBound>();
-    const bool has_pieces = barrier != nullptr && will_shrink &&
-                            G.size() >= PiecewiseBarrier::worthwhile &&
-                            2 * G.max_height() <= PiecewiseBarrier::longest_piece &&
-                            gram.fine().reach <= ConvolutionGram::slow_reach;
-    bound_ =
-        has_pieces ? piecewise_(G, positions, 2 * reach(), *barrier) : diagonal_bound(G, bound);
-    bound_ *= share;
+    if (barrier == nullptr) {
+      r = diagonal_bound(G, bound);
+    } else if (will_shrink && G.size() >= PiecewiseBarrier::worthwhile &&
+               2 * G.max_height() <= PiecewiseBarrier::longest_piece &&
+               gram.fine().reach <= ConvolutionGram::slow_reach) {
+      piecewise_.in_pieces(G, positions, 2 * reach(), barrier->mu, r);
+    } else {
+      piecewise_.at_once(G, barrier->mu, r);
+    }
+    r *= share;
   }
 
   void shift_offset(double step) {
@@ -284,24 +291,27 @@ class TraceProblem final : public Problem {
   }
 
   Convergence solve_spikes(Concavity concavity, Solver solver, double unit, Stopping stop) {
-    return with_shape(concavity, [&](auto shape) {
-      const SeparablePenalty<decltype(shape)> penalty{lam.data(), a.data(), unit, nonneg};
-      Index steps = 0;
-      // The working set certifies either start, or finishes it.
-      if (solver == Solver::mm) {
-        steps = mm_.iterate(H, gram, penalty, y, x, stop.max_iter);
-        renew_residual();
-      } else if (solver == Solver::automatic && concavity == Concavity::l1 && nonneg &&
-                 stop.max_iter > 0 && PoolingSolver::serves(H, lam)) {
-        pooling_.solve(H.kernel(), y, lam, x);
-        steps = 1;
-        renew_residual();
-      }
-      Convergence outcome =
-          windowed_.solve(H, gram, penalty, x, residual, {stop.tol, stop.max_iter - steps});
-      outcome.iterations += steps;
-      return outcome;
-    });
+    const SeparablePenalty penalty = penalty_of(concavity, unit);
+    Index steps = 0;
+    // The working set certifies either start, or finishes it.
+    if (solver == Solver::mm) {
+      steps = mm_.iterate(H, gram, penalty, y, x, stop.max_iter);
+      renew_residual();
+    } else if (solver == Solver::automatic && concavity == Concavity::l1 && nonneg &&
+               stop.max_iter > 0 && PoolingSolver::serves(H, lam)) {
+      pooling_.solve(H.kernel(), y, lam, x);
+      steps = 1;
+      renew_residual();
+    }
+    Convergence outcome =
+        windowed_.solve(H, gram, penalty, x, residual, {stop.tol, stop.max_iter - steps});
+    outcome.iterations += steps;
+    return outcome;
+  }
+
+  [[nodiscard]] SeparablePenalty penalty_of(Concavity concavity, double unit) const {
+    return {lam.data(), concavity == Concavity::l1 ? lam.data() : a.data(), unit, nonneg,
+            concavity};
   }
 
   WindowedSolver windowed_;
@@ -309,7 +319,8 @@ class TraceProblem final : public Problem {
   PoolingSolver pooling_;
   PiecewiseBarrier piecewise_;
   Convolution block_;
-  Vector observed_, scratch_, bound_;
+  Vector observed_, scratch_;
+  Buffer<double> bound_;
   Buffer<Index> missing_before_;
   Stopping stop_{};
   SearchOutcome outcome_;

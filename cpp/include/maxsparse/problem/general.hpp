@@ -2,7 +2,7 @@
 // distant, so every range of a search is the whole of x.
 #pragma once
 
-#include "maxsparse/problem/concavity.hpp"
+#include "maxsparse/problem/problem.hpp"
 #include "maxsparse/solvers/general/least_squares.hpp"
 #include "maxsparse/solvers/general/minimise.hpp"
 #include "maxsparse/solvers/general/support_solver.hpp"
@@ -59,17 +59,19 @@ class GeneralProblem final : public Problem {
       confined[positions[k]] = own_lam[k] = lam_at(positions[k]);
       own_a[k] = a[positions[k]];
     }
-    with_shape(concavity, [&](auto shape) {
-      using Phi = decltype(shape);
-      if constexpr (!std::is_same_v<Phi, penalties::L1>) {
-        Regulariser g = regulariser(Phi(a), confined);
-        if (solver != Solver::automatic && solver != Solver::working_set) {
-          return minimise(std::move(g), solver == Solver::l1_ls ? Solver::fista : solver);
-        }
-        const SeparablePenalty<Phi> local{own_lam.data(), own_a.data(), g.unit, nonneg};
-        cost = support_.minimise(system, g, local, monitor, x);
+    Regulariser g = with_shape(concavity, [&](auto shape) {
+      using Phi = typename decltype(shape)::Type;
+      if constexpr (std::is_same_v<Phi, penalties::L1>) {
+        return regulariser(Phi(), confined);
+      } else {
+        return regulariser(Phi(a), confined);
       }
     });
+    if (solver != Solver::automatic && solver != Solver::working_set) {
+      return minimise(std::move(g), solver == Solver::l1_ls ? Solver::fista : solver);
+    }
+    const SeparablePenalty local{own_lam.data(), own_a.data(), g.unit, nonneg, concavity};
+    cost = support_.minimise(system, g, local, monitor, x);
   }
 
   void begin_bounds(Solver solver) override {

@@ -5,16 +5,13 @@
 // and are held during a change to a part.
 #pragma once
 
-#include <cstdint>
-
 #include "maxsparse/bounds/feasibility.hpp"
 #include "maxsparse/core/result.hpp"
 #include "maxsparse/linalg/index_list.hpp"
+#include "maxsparse/penalties/concavity.hpp"
 #include "maxsparse/solvers/solver.hpp"
 
 namespace maxsparse {
-
-enum class Concavity : std::uint8_t { l1, log, atan, mc };
 
 struct SearchOutcome : Convergence {
   double penalty = 0;  ///< The cost less the misfit.

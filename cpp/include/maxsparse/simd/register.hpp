@@ -58,6 +58,7 @@ MAXSPARSE_INLINE Mask less(Real a, Real b) { return _mm512_cmp_pd_mask(a, b, _CM
 MAXSPARSE_INLINE Mask at_most(Real a, Real b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
 MAXSPARSE_INLINE Real select(Mask m, Real a, Real b) { return _mm512_mask_blend_pd(m, b, a); }
 MAXSPARSE_INLINE bool any(Mask m) { return m != 0; }
+MAXSPARSE_INLINE unsigned flags(Mask m) { return m; }
 MAXSPARSE_INLINE Real min(Real a, Real b) { return _mm512_min_pd(a, b); }
 MAXSPARSE_INLINE Real max(Real a, Real b) { return _mm512_max_pd(a, b); }
 MAXSPARSE_INLINE Real sqrt(Real x) { return _mm512_sqrt_pd(x); }
@@ -100,16 +101,19 @@ MAXSPARSE_INLINE Real rough_reciprocal(Real x) { return 1.0 / x; }
 #if defined(__GNUC__) && defined(__AVX2__)
 MAXSPARSE_INLINE Real select(Mask m, Real a, Real b) { return _mm256_blendv_pd(b, a, Real(m)); }
 MAXSPARSE_INLINE bool any(Mask m) { return _mm256_movemask_pd(Real(m)) != 0; }
+MAXSPARSE_INLINE unsigned flags(Mask m) { return _mm256_movemask_pd(Real(m)); }
 MAXSPARSE_INLINE Real sqrt(Real x) { return _mm256_sqrt_pd(x); }
 #elif defined(__GNUC__)
 MAXSPARSE_INLINE Real select(Mask m, Real a, Real b) {
   return Real((m & Mask(a)) | (~m & Mask(b)));
 }
 MAXSPARSE_INLINE bool any(Mask m) { return (m[0] | m[1]) != 0; }
+MAXSPARSE_INLINE unsigned flags(Mask m) { return static_cast<unsigned>((m[0] & 1) | (m[1] & 2)); }
 MAXSPARSE_INLINE Real sqrt(Real x) { return Real{std::sqrt(x[0]), std::sqrt(x[1])}; }
 #else
 MAXSPARSE_INLINE Real select(Mask m, Real a, Real b) { return m ? a : b; }
 MAXSPARSE_INLINE bool any(Mask m) { return m; }
+MAXSPARSE_INLINE unsigned flags(Mask m) { return m ? 1 : 0; }
 MAXSPARSE_INLINE Real sqrt(Real x) { return std::sqrt(x); }
 #endif
 

@@ -5,6 +5,8 @@
 // columns are correlated, so a Newton step on the non-zeros, one linear solve, finds their values.
 #pragma once
 
+#include <array>
+
 #include "maxsparse/linalg/band_ldlt.hpp"
 #include "maxsparse/linalg/chain_matrix.hpp"
 #include "maxsparse/solvers/separable_penalty.hpp"
@@ -15,21 +17,26 @@ class RestrictedSolver {
  public:
   /// Improves `x` until its violation is at most `tol`, or for a few rounds. `correlation` is
   /// b − Gx on entry. Both have G.size() entries.
-  template <class Gram, class Penalty>
-  void solve(const Gram& G, const Penalty& penalty, const double* correlation, double* x,
+  template <class Gram>
+  void solve(const Gram& G, const SeparablePenalty& penalty, const double* correlation, double* x,
              double tol) {
     load(G.size(), correlation, x);
+    bool are_signs_right = false;
     for (int round = 0; round < 8; ++round) {
-      descend_coordinates(G, penalty);
-      if (!newton_step(G, penalty, Drop::many)) newton_step(G, penalty, Drop::one);
-      if (violation(G.size(), penalty) <= tol) break;
+      if (!are_signs_right) descend_coordinates(G, penalty), linearise(G.size(), penalty);
+      const bool is_quick = newton_step(G, penalty, Drop::many);
+      if (!is_quick) linearise(G.size(), penalty), newton_step(G, penalty, Drop::one);
+      linearise(G.size(), penalty);
+      const auto [of_non_zeros, of_zeros] = violations(G.size(), penalty);
+      if (std::max(of_non_zeros, of_zeros) <= tol) break;
+      are_signs_right = is_quick && of_zeros <= tol;
     }
     std::copy_n(x_.data(), G.size(), x);
   }
 
   /// Only a few sweeps of coordinate descent, for which a rough G is good enough.
-  template <class Penalty>
-  void improve(const BandMatrix& G, const Penalty& penalty, const double* correlation, double* x) {
+  void improve(const BandMatrix& G, const SeparablePenalty& penalty, const double* correlation,
+               double* x) {
     load(G.size(), correlation, x);
     for (int sweep = 0; sweep < 5; ++sweep) descend_coordinates(G, penalty);
     std::copy_n(x_.data(), G.size(), x);
@@ -44,22 +51,36 @@ class RestrictedSolver {
 
   void load(Index size, const double* correlation, const double* x) {
     for (auto* buffer : {&x_, &c_, &move_, &product_, &step_}) buffer->assign(padded(size), 0.0);
-    curvature_.resize(size);
+    gradient_.resize(size), curvature_.resize(size);
     reach_zero_.resize(size);
     std::copy_n(x, size, x_.data());
     std::copy_n(correlation, size, c_.data());
   }
 
-  template <class Penalty>
-  [[nodiscard]] double violation(Index size, const Penalty& penalty) const {
-    double worst = 0;
-    for (Index n = 0; n < size; ++n) worst = std::max(worst, penalty.violation(n, x_[n], c_[n]));
-    return worst;
+  /// The penalty's first two derivatives at x, where it is not zero.
+  void linearise(Index size, const SeparablePenalty& penalty) {
+    for (Index n = 0; n < size; ++n) {
+      const double x = x_[n], gradient = penalty.gradient(n, x),
+                   curvature = penalty.curvature(n, x);
+      gradient_[n] = x == 0 ? 0 : gradient;
+      curvature_[n] = x == 0 ? infinity : curvature;
+    }
+  }
+
+  [[nodiscard]] std::array<double, 2> violations(Index size,
+                                                 const SeparablePenalty& penalty) const {
+    double of_non_zeros = 0, of_zeros = 0;
+    for (Index n = 0; n < size; ++n) {
+      const double lam = penalty.lam[n], scale = lam > 0 ? lam : penalty.unit;
+      if (x_[n] != 0) of_non_zeros = std::max(of_non_zeros, std::abs(c_[n] - gradient_[n]) / scale);
+      if (x_[n] == 0) of_zeros = std::max(of_zeros, (penalty.pull(c_[n]) - lam) / scale);
+    }
+    return {of_non_zeros, of_zeros};
   }
 
   /// One sweep of exact coordinate minimisation.
-  template <class Gram, class Penalty>
-  void descend_coordinates(const Gram& G, const Penalty& penalty) {
+  template <class Gram>
+  void descend_coordinates(const Gram& G, const SeparablePenalty& penalty) {
     const auto minimise = [&](Index n, double c) {
       const double step = 1 / G.diagonal(n);
       const double next = G.diagonal(n) > 1e-200 ? penalty.prox(n, x_[n] + step * c, step) : 0;
@@ -73,21 +94,18 @@ class RestrictedSolver {
 
   /// Minimises the quadratic model of the cost over the non-zeros, with their signs held, and moves
   /// towards that point. Returns whether the cost fell.
-  template <class Gram, class Penalty>
-  bool newton_step(const Gram& G, const Penalty& penalty, Drop drop) {
+  template <class Gram>
+  bool newton_step(const Gram& G, const SeparablePenalty& penalty, Drop drop) {
     const Index size = G.size();
-    for (Index n = 0; n < size; ++n) {
-      move_[n] = product_[n] = 0;
-      curvature_[n] = x_[n] == 0 ? infinity : penalty.curvature(n, x_[n]);
-    }
+    std::fill_n(move_.begin(), size, 0.0), std::fill_n(product_.begin(), size, 0.0);
     ridge_ = 0;
     for (Index changed = 0; changed < size;) {
       interruption_point();
       factor(G, changed);
       for (Index n = 0; n < size; ++n) {  // Minus the model's gradient at x + move.
-        step_[n] = curvature_[n] == infinity ? 0
-                                             : c_[n] + product_[n] - penalty.gradient(n, x_[n]) -
-                                                   curvature_[n] * move_[n];
+        step_[n] = curvature_[n] == infinity
+                       ? 0
+                       : c_[n] + product_[n] - gradient_[n] - curvature_[n] * move_[n];
       }
       hessian(G).solve(step_.data());
       changed = advance(G, penalty, drop);
@@ -114,8 +132,8 @@ class RestrictedSolver {
 
   /// Adds the step to move_, or else pins unknowns that it would carry through zero. Returns the
   /// first index pinned, or the size if the whole step was taken.
-  template <class Gram, class Penalty>
-  Index advance(const Gram& G, const Penalty& penalty, Drop drop) {
+  template <class Gram>
+  Index advance(const Gram& G, const SeparablePenalty& penalty, Drop drop) {
     const Index size = G.size();
     double first = 1;
     for (Index n = 0; n < size; ++n) {
@@ -153,11 +171,10 @@ class RestrictedSolver {
   }
 
   /// Takes the longest of move, move/2, …, that lowers the true cost. product_ holds −G·move.
-  template <class Penalty>
-  bool search_line(Index size, const Penalty& penalty, double shortest) {
+  bool search_line(Index size, const SeparablePenalty& penalty, double shortest) {
     const double linear = -padded_dot(move_.data(), c_.data(), size);
     const double quadratic = -padded_dot(move_.data(), product_.data(), size) / 2;
-    for (double t = 1; t > shortest; t /= t > 0.1 ? 2 : 8) {
+    const auto is_downhill = [&](double t) {
       double change = t * (linear + t * quadratic);
       double noise = 0;  // What rounding x + t·move alone can do to the penalty.
       for (Index n = 0; n < size; ++n) {
@@ -165,20 +182,26 @@ class RestrictedSolver {
         change += penalty.increase(n, x_[n], x_[n] + t * move_[n]);
         noise += 4e-16 * penalty.lam[n] * std::abs(x_[n]);
       }
-      if (!(change <= noise)) continue;
-      for (Index n = 0; n < size; ++n) {
-        x_[n] += t * move_[n];
-        c_[n] += t * product_[n];
-      }
-      return true;
+      return change <= noise;
+    };
+    // No sign changes, so the concave penalty lies below its tangent, which is cheaper to try.
+    const double slope = view(gradient_).dot(view(move_).head(size));
+    double t = 1;
+    if (!(linear + quadratic + slope < 0)) {
+      while (t > shortest && !is_downhill(t)) t /= t > 0.1 ? 2 : 8;
     }
-    return false;
+    if (t <= shortest) return false;
+    for (Index n = 0; n < size; ++n) {
+      x_[n] += t * move_[n];
+      c_[n] += t * product_[n];
+    }
+    return true;
   }
 
   BandLdlt band_hessian_;
   ChainLdlt chain_hessian_;
   double ridge_ = 0;
-  Buffer<double> x_, c_, move_, product_, step_;
+  Buffer<double> gradient_, x_, c_, move_, product_, step_;
   Buffer<double> curvature_;   ///< λφ″, or infinity for an unknown that is held where it is.
   Buffer<double> reach_zero_;  ///< The share of the step at which each unknown reaches zero.
 };

@@ -8,20 +8,22 @@
 #include <algorithm>
 #include <cmath>
 
-#include "maxsparse/core/types.hpp"
+#include "maxsparse/penalties/concavity.hpp"
 
 namespace maxsparse {
 
 /// A view of the caller's arrays. λₙ = ∞ holds xₙ at zero, which is how IMSC and the refit confine
 /// a problem to a support.
-template <class Shape>
 struct SeparablePenalty {
   const double* lam;
-  const double* a;
-  double unit;  ///< Stands in for λₙ as the scale of a violation where λₙ = 0.
-  bool nonneg;  ///< Adds the constraint x ≥ 0, under which a zero needs only cₙ ≤ λₙ.
+  const double* a;  ///< Of the same length. L1 ignores its values.
+  double unit;      ///< Stands in for λₙ as the scale of a violation where λₙ = 0.
+  bool nonneg;      ///< Adds the constraint x ≥ 0, under which a zero needs only cₙ ≤ λₙ.
+  Concavity concavity = Concavity::l1;
 
-  [[nodiscard]] SeparablePenalty from(Index n) const { return {lam + n, a + n, unit, nonneg}; }
+  [[nodiscard]] SeparablePenalty from(Index n) const {
+    return {lam + n, a + n, unit, nonneg, concavity};
+  }
 
   /// The part of c that can move xₙ away from zero.
   [[nodiscard]] double pull(double c) const { return nonneg ? c : std::abs(c); }
@@ -30,11 +32,15 @@ struct SeparablePenalty {
   [[nodiscard]] bool has_corner(Index n) const { return nonneg || lam[n] > 0; }
 
   [[nodiscard]] double gradient(Index n, double x) const {
-    return std::copysign(lam[n] * Shape::slope(std::abs(x), a[n]), x);
+    const auto slope = [&](auto shape) { return decltype(shape)::Type::slope(std::abs(x), a[n]); };
+    return std::copysign(lam[n] * with_shape(concavity, slope), x);
   }
 
   [[nodiscard]] double curvature(Index n, double x) const {
-    return lam[n] * Shape::curvature(std::abs(x), a[n]);
+    const auto own = [&](auto shape) {
+      return decltype(shape)::Type::curvature(std::abs(x), a[n]);
+    };
+    return lam[n] * with_shape(concavity, own);
   }
 
   [[nodiscard]] double violation(Index n, double x, double c) const {
@@ -45,12 +51,24 @@ struct SeparablePenalty {
   /// The minimiser of ½(t − z)² + step·λₙ·φ(|t|; aₙ).
   [[nodiscard]] double prox(Index n, double z, double step) const {
     const double threshold = step * lam[n];
-    return pull(z) > threshold ? std::copysign(Shape::shrink(std::abs(z), threshold, a[n]), z) : 0;
+    if (!(pull(z) > threshold)) return 0;
+    const double t = std::abs(z);
+    return std::copysign(concavity == Concavity::l1 ? t - threshold : shrink(t, threshold, a[n]),
+                         z);
   }
 
   /// The change in the penalty when xₙ moves, without the cancellation of a difference of values.
   [[nodiscard]] double increase(Index n, double from, double to) const {
-    return from == to ? 0 : lam[n] * Shape::increase(std::abs(from), std::abs(to), a[n]);
+    const auto own = [&](auto shape) {
+      return decltype(shape)::Type::increase(std::abs(from), std::abs(to), a[n]);
+    };
+    return from == to ? 0 : lam[n] * with_shape(concavity, own);
+  }
+
+  [[nodiscard]] MAXSPARSE_OUT_OF_LINE double shrink(double t, double threshold,
+                                                    double own_a) const {
+    return with_shape(
+        concavity, [&](auto shape) { return decltype(shape)::Type::shrink(t, threshold, own_a); });
   }
 };
 

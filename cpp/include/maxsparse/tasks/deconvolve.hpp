@@ -32,7 +32,8 @@ template <class Workspace>
 Result result_of(Workspace& workspace, const ConstVectorRef& y, const Options& options) {
   Result result{{}, Vector(y.size()), Vector(y.size()), {}, {}};
   static_cast<Summary&>(result) = workspace(y, options, result.x, result.fit);
-  result.a = workspace.non_convexity();
+  result.a.resize(y.size());
+  workspace.non_convexity(result.a);
   result.baseline = workspace.baseline();
   return result;
 }
@@ -94,8 +95,9 @@ class Deconvolver {
   }
 
   /// aₙ in the last convex problem of the last trace.
-  [[nodiscard]] auto non_convexity() const -> decltype(std::declval<const Vector&>() * 1.0) {
-    return problem_.a * (1 / problem_.scale);
+  void non_convexity(VectorRef a) const {
+    if (problem_.a.size() == 0) return void(a.setZero());
+    a = problem_.a * (1 / problem_.scale);
   }
 
   /// The baseline of the last trace; empty if none was asked for.

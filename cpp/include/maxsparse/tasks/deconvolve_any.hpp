@@ -65,8 +65,10 @@ class AnyDeconvolver {
     return result_of(*this, y, options);
   }
 
-  [[nodiscard]] auto non_convexity() const -> decltype(std::declval<const Vector&>() * 1.0) {
-    return general_ ? a_ * 1.0 : banded_.non_convexity();
+  void non_convexity(VectorRef a) const {
+    if (!general_) return banded_.non_convexity(a);
+    a.setZero();
+    if (a_.size() > 0) a = a_;
   }
   [[nodiscard]] Vector baseline() const { return banded_.baseline(); }
 

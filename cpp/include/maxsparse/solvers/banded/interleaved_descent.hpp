@@ -5,6 +5,9 @@
 // them together is exact Gauss–Seidel in another order. With m the move from the start x⁰,
 //
 //   xᵢ = soft(x⁰ᵢ + (cᵢ − Σ_{j≠i} Gᵢⱼmⱼ)/Gᵢᵢ, λᵢ/Gᵢᵢ).
+//
+// It only finds signs for a later exact step, so it works in single precision, with G scaled to a
+// unit diagonal.
 #pragma once
 
 #include "maxsparse/operators/convolution_gram.hpp"
@@ -14,78 +17,98 @@ namespace maxsparse {
 class InterleavedDescent {
  public:
   /// Takes G on the sorted `positions`. Returns false if its band is too wide for this to pay.
-  bool load_gram(const Convolution& H, const ConvolutionGram& gram, const Buffer<Index>& positions,
-                 ConvolutionGram::Accuracy accuracy) {
-    size_ = length(positions);
-    width_ = 0;
-    for (Index i = 0; i + width_ + 1 < size_; ++i) {
-      while (i + width_ + 1 < size_ && positions[i + width_ + 1] - positions[i] < accuracy.reach) {
-        ++width_;
-      }
+  bool load_gram(const Convolution& H, const ConvolutionGram& gram,
+                 const Buffer<Index>& positions) {
+    const ConvolutionGram::Accuracy accuracy = gram.crude();
+    const Index reach = accuracy.reach, size = size_ = length(positions);
+    Index width = 0;
+    for (Index i = 0; i + width + 1 < size; ++i) {
+      while (i + width + 1 < size && positions[i + width + 1] - positions[i] < reach) ++width;
     }
-    if (width_ > max_width || H.gaps()) return false;
+    if (width > max_width || H.gaps()) return false;
+    width_ = width;
     lay_out();
 
     // Places past the end lie out of reach of all others, and read the zero after the last lag.
-    const Index reach = accuracy.reach;
-    lags_.assign(reach + 1, 0.0);
-    std::copy_n(gram.autocorrelation().data(), reach, lags_.data());
-    places_.assign(positions.begin(), positions.end());
-    for (Index i = size_; i < cells_ + width_; ++i) places_.push_back(H.cols() + (i + 1) * reach);
-    diagonals_.resize((width_ + 1) * cells_);
-    const double* lags = lags_.data();
+    // They are stored by cell, so that a row of neighbours is one vector.
+    places_.assign(cells_ + lane_count, 0);
     for (Index i = 0; i < cells_; ++i) {
-      const Index* place = &places_[i];
-      double* entry = &diagonals_[cell_[i]];
-      for (Index d = 0; d <= width_; ++d) {
-        entry[d * cells_] = lags[std::min(place[d] - place[0], reach)];
+      places_[cell_[i]] = i < size ? positions[i] : H.cols() + (i + 1) * reach;
+    }
+    diagonals_.resize((width + 1) * cells_);
+    const float* overlaps = gram.overlaps();
+    std::fill_n(diagonals_.begin(), cells_, 1.0F);
+    for (Index d = 1; d <= width; ++d) {
+      for (Index k = 0; k < rows_; ++k) {
+        const Index *own = &places_[k * lane_count], *other = &places_[offsets_[width + k + d]];
+        float* entry = &diagonals_[d * cells_ + k * lane_count];
+        for (Index lane = 0; lane < lane_count; ++lane) {
+          const auto lag = static_cast<std::size_t>(other[lane] - own[lane]);
+          entry[lane] = overlaps[std::min(lag, static_cast<std::size_t>(reach))];
+        }
+        if (k + d >= rows_) entry[lane_count - 1] = 0;
       }
     }
-    for (Index j = 0; j < size_; ++j) {
-      if (ConvolutionGram::is_whole(H, positions[j], accuracy)) continue;
+    norm_ = std::sqrt(gram.autocorrelation()[0]);
+    const auto mend = [&](Index j) {
+      if (ConvolutionGram::is_whole(H, positions[j], accuracy)) return false;
       for (Index i = j; i >= 0 && positions[j] - positions[i] < reach; --i) {
-        diagonals_[(j - i) * cells_ + cell_[i]] =
-            ConvolutionGram::entry(H, positions[j], positions[j] - positions[i]);
+        const double entry = gram.entry(H, positions[j], positions[j] - positions[i]);
+        diagonals_[(j - i) * cells_ + cell_[i]] = static_cast<float>(entry / (norm_ * norm_));
       }
-    }
+      return true;
+    };
+    Index first = 0;  // Only the columns at the two ends lack taps.
+    while (first < size && mend(first)) ++first;
+    for (Index j = size - 1; j > first && mend(j);) --j;
     return true;
   }
 
   /// A few sweeps from `x`, where the correlation is `c`. They are enough to settle most signs.
   void improve(const double* lam, bool nonneg, const double* c, double* x) {
-    for (auto* buffer : {&start_, &correlation_, &lam_, &x_}) buffer->assign(cells_, 0.0);
-    moves_.assign(cells_ + lane_count, 0.0);
+    state_.assign(4 * cells_ + lane_count, 0.0F);
+    float *aim = state_.data(), *threshold = aim + cells_, *start = threshold + cells_;
+    const float* moves = start + cells_;
+    constexpr float faint = 1e-6F;  // A weaker column takes a shorter step than it could.
+    const double inverse_norm = 1 / norm_;
+    steps_.resize(cells_);
+    for (Index cell = 0; cell < cells_; ++cell)
+      steps_[cell] = 1 / std::max(diagonals_[cell], faint);
     for (Index i = 0; i < size_; ++i) {
       const Index cell = cell_[i];
-      const bool is_empty = !(diagonals_[cell] > 1e-200);  // Such a column's unknown goes to zero.
-      if (is_empty) diagonals_[cell] = 1;
-      start_[cell] = x[i], correlation_[cell] = c[i], lam_[cell] = is_empty ? infinity : lam[i];
+      const double step = steps_[cell] * inverse_norm;
+      start[cell] = static_cast<float>(x[i] * norm_);
+      aim[cell] = static_cast<float>(x[i] * norm_ + step * c[i]);
+      threshold[cell] = static_cast<float>(std::min(step * lam[i], 1e30));
     }
-    steps_.resize(cells_);
-    for (Index cell = 0; cell < cells_; ++cell) steps_[cell] = 1 / diagonals_[cell];
     for (int count = 0; count < 6; ++count) sweep(nonneg);
-    for (Index i = 0; i < size_; ++i) x[i] = x_[cell_[i]];
+    for (Index i = 0; i < size_; ++i) x[i] = (start[cell_[i]] + moves[cell_[i]]) * inverse_norm;
   }
 
  private:
   static constexpr Index max_width = 32;
+  using Row = Eigen::Array<float, lane_count, 1>;
+
+  static Eigen::Map<const Row> at(const float* first) { return Eigen::Map<const Row>(first); }
 
   void sweep(bool nonneg) {
+    const Index cells = cells_, width = width_;
+    const float *aim = state_.data(), *threshold = aim + cells, *start = threshold + cells;
+    float* moves = state_.data() + 3 * cells;
     for (Index k = 0; k < rows_; ++k) {
-      const Index* neighbour = &offsets_[width_ + k];
+      const Index* neighbour = &offsets_[width + k];
       const Index row = *neighbour;
-      Lanes after = lanes(&correlation_[row]), before = Lanes::Zero();
-      for (Index d = width_; d > 0; --d) {  // The row that has just moved comes last.
-        const double* diagonal = &diagonals_[d * cells_];
-        after -= lanes(diagonal + row) * lanes(&moves_[neighbour[d]]);
-        before += lanes(diagonal + neighbour[-d]) * lanes(&moves_[neighbour[-d]]);
+      Row after = Row::Zero(), before = Row::Zero();
+      const float* diagonal = &diagonals_[width * cells];
+      for (Index d = width; d > 0;
+           --d, diagonal -= cells) {  // The row that has just moved is last.
+        after += at(diagonal + row) * at(moves + neighbour[d]);
+        before += at(diagonal + neighbour[-d]) * at(moves + neighbour[-d]);
       }
-      const Lanes start = lanes(&start_[row]), step = lanes(&steps_[row]);
-      const Lanes z = start + step * (after - before), threshold = step * lanes(&lam_[row]);
-      Lanes clipped = z.min(threshold);
-      if (!nonneg) clipped = clipped.max(-threshold);
-      lanes(&x_[row]) = z - clipped;
-      lanes(&moves_[row]) = z - clipped - start;
+      const Row z = at(aim + row) - at(&steps_[row]) * (after + before);
+      Row clipped = z.min(at(threshold + row));
+      if (!nonneg) clipped = clipped.max(-at(threshold + row));
+      Eigen::Map<Row>(moves + row) = z - clipped - at(start + row);
     }
   }
 
@@ -108,8 +131,9 @@ class InterleavedDescent {
 
   Index size_ = 0, width_ = 0, rows_ = 0, cells_ = 0;
   Buffer<Index> cell_, offsets_, places_;
-  Buffer<double> diagonals_;  ///< G(i + d, i) is at d·cells_ + cell_[i].
-  Buffer<double> lags_, start_, correlation_, lam_, steps_, moves_, x_;
+  double norm_ = 1;          ///< Of a whole column.
+  Buffer<float> diagonals_;  ///< G(i + d, i) is at d·cells_ + cell_[i].
+  Buffer<float> steps_, state_;
 };
 
 }  // namespace maxsparse

@@ -12,14 +12,14 @@
 
 #include "maxsparse/linalg/band_ldlt.hpp"
 #include "maxsparse/operators/convolution_gram.hpp"
+#include "maxsparse/solvers/separable_penalty.hpp"
 
 namespace maxsparse {
 
 class MajorisationSolver {
  public:
   /// Takes at most `max_steps` steps from x, or from a cold start if x is zero. Returns how many.
-  template <class Penalty>
-  Index iterate(Convolution& H, const ConvolutionGram& gram, const Penalty& penalty,
+  Index iterate(Convolution& H, const ConvolutionGram& gram, const SeparablePenalty& penalty,
                 const Vector& y, Vector& x, Index max_steps) {
     if (max_steps == 0) return 0;
     const Index size = x.size();

@@ -14,9 +14,9 @@ class WindowedSolver {
   /// Improves `x` in place, keeping residual = y − Hx. A sweep counts as many iterations as its
   /// slowest window took. The last sweep changes nothing, so its violation certifies the whole
   /// trace.
-  template <class Penalty>
-  Convergence solve(const Convolution& H, const ConvolutionGram& gram, const Penalty& penalty,
-                    VectorRef x, VectorRef residual, Stopping stop) {
+  Convergence solve(const Convolution& H, const ConvolutionGram& gram,
+                    const SeparablePenalty& penalty, VectorRef x, VectorRef residual,
+                    Stopping stop) {
     Index overlap = std::max<Index>(256, gram.fine().reach);
     Index iterations = 0;
     for (Index sweeps = 0;; ++sweeps) {

@@ -3,12 +3,9 @@
 // problem on those positions, whose Gram matrix is a band or, for a slow kernel, a chain.
 #pragma once
 
-#include <type_traits>
-
 #include "maxsparse/core/result.hpp"
 #include "maxsparse/linalg/index_list.hpp"
 #include "maxsparse/operators/convolution_gram.hpp"
-#include "maxsparse/penalties/norms.hpp"
 #include "maxsparse/solvers/banded/interleaved_descent.hpp"
 #include "maxsparse/solvers/restricted_solver.hpp"
 
@@ -17,10 +14,9 @@ namespace maxsparse {
 class WorkingSetSolver {
  public:
   /// Improves `x` in place, keeping residual = y − Hx.
-  template <class Penalty>
-  Convergence solve(Convolution& H, const ConvolutionGram& gram, const Penalty& penalty,
+  Convergence solve(Convolution& H, const ConvolutionGram& gram, const SeparablePenalty& penalty,
                     VectorRef x, VectorRef residual, Stopping stop) {
-    constexpr bool is_l1 = std::is_same_v<Penalty, SeparablePenalty<penalties::L1>>;
+    const bool is_l1 = penalty.concavity == Concavity::l1;
     correlation_.resize(x.size());
     list_.non_zeros(x.data(), x.size(), support_);
     double best = infinity;
@@ -34,19 +30,19 @@ class WorkingSetSolver {
       if (violation <= stop.tol || iteration >= stop.max_iter || stalled > patience) {
         return {violation, iteration, violation <= stop.tol};
       }
-      if (iteration == 0) change_.assign(x.size(), 0.0);
       // While many spikes are still arriving, exact amplitudes would be wasted.
       const bool is_early = iteration < 3 && 12 * violators_.size() > support_.size();
       // The next iteration corrects for a cut band or a local solve. Only an ill-conditioned
       // problem notices either, and such a problem is still running after several.
       const bool is_stubborn = iteration >= 8;
-      choose_positions(penalty, gram.autocorrelation());
-      const bool is_chain = gram.prefers_chain(H, is_early ? length(support_) : length(positions_));
+      choose_positions(penalty.lam, gram);
+      const bool is_chain =
+          is_early ? gram.prefers_chain(H, length(support_)) : RecursiveGram::serves(H.kernel());
       if (!is_stubborn && !is_early) keep_near_trouble(gram.fine().reach);
-      const Penalty local = gather(penalty, x);
+      const SeparablePenalty local = gather(penalty, x);
       const double loose = violators_.empty() ? 0 : std::min(violation, 1.0);
       const double tol = std::max(stop.tol, loose) / 4;
-      if (is_l1 && is_early && !is_chain && descent_.load_gram(H, gram, positions_, gram.rough())) {
+      if (is_l1 && is_early && !is_chain && descent_.load_gram(H, gram, positions_)) {
         descent_.improve(local_lam_.data(), penalty.nonneg, local_c_.data(), local_x_.data());
       } else if (is_chain) {
         if (!std::exchange(is_loaded, true)) recursive_.load(H);
@@ -67,49 +63,56 @@ class WorkingSetSolver {
   /// Iterations without progress after which the tolerance is taken to lie below rounding.
   static constexpr Index patience = 60;
 
+  static constexpr double least_scale = 1e-200;
+
   /// Returns the largest violation. Of those above `tol`, lists the non-zeros as unsettled_, and
-  /// the zeros that are local peaks as violators_, with their violations in excess_.
-  template <class Penalty>
-  double find_violators(const Penalty& penalty, const VectorRef& x, double tol) {
-    const auto bit = [](bool value) { return static_cast<unsigned>(value); };  // & has no branch.
+  /// the zeros that are local peaks as violators_.
+  double find_violators(const SeparablePenalty& penalty, const VectorRef& x, double tol) {
     const double *c = correlation_.data(), *lam = penalty.lam;
     const double unit = penalty.unit > 0 ? penalty.unit : 1;
-    const auto scale = [&](Index n) { return std::max(lam[n] > 0 ? lam[n] : unit, 1e-200); };
-
     double worst = 0;
     unsettled_.resize(support_.size());
     Index count = 0;
     for (const Index n : support_) {
-      const double violation = std::abs(c[n] - penalty.gradient(n, x[n])) / scale(n);
+      const double violation = std::abs(c[n] - penalty.gradient(n, x[n])) /
+                               std::max(lam[n] > 0 ? lam[n] : unit, least_scale);
       unsettled_[count] = n;
-      count += bit(violation > tol);
+      count += static_cast<Index>(violation > tol);
       worst = std::max(worst, violation);
     }
     unsettled_.resize(count);
+    return std::max(worst, find_peaks(lam, unit, penalty.nonneg, tol));
+  }
 
-    const double mirror = penalty.nonneg ? 0 : -1;
-    const auto violates = [=, value = x.data()](Index n) {
-      return bit(value[n] == 0) & (bit(c[n] > lam[n]) | bit(mirror * c[n] > lam[n]));
+  /// The same for the zeros. The largest violation of all is itself a peak.
+  double find_peaks(const double* lam, double unit, bool nonneg, double tol) {
+    using namespace simd::reg;
+    const Index size = length(correlation_);
+    excess_.resize(size + 2 + width);
+    double* excess = excess_.data() + 1;
+    const Real mirror = splat(nonneg ? 0 : -1), stand_in = splat(unit), least = splat(least_scale);
+    const auto measure = [=, correlation = correlation_.data()](Index n, Index count) {
+      const Real c = load(correlation + n, count), limit = load(lam + n, count);
+      const Real scale = max(select(less(Real{}, limit), limit, stand_in), least);
+      store(max((max(c, mirror * c) - limit) / scale, Real{}), excess + n);
     };
-    list_(x.size(), violates, violators_);
-    const Index total = length(violators_);
-    excess_.resize(total + 1);
-    for (Index i = 0; i < total; ++i) {
-      const Index n = violators_[i];
-      excess_[i] = (std::abs(c[n]) - lam[n]) / scale(n);
-      worst = std::max(worst, excess_[i]);
-    }
-    violators_.push_back(-1);  // Next to nothing.
-    count = 0;
-    unsigned is_below_last = 0;
-    for (Index i = 0; i < total; ++i) {
-      const Index n = violators_[i];
-      const double own = excess_[i], next = excess_[i + 1];
-      const unsigned is_adjacent = bit(violators_[i + 1] == n + 1);
-      const unsigned is_peak = (is_below_last | (is_adjacent & bit(own < next))) ^ 1U;
-      is_below_last = is_adjacent & bit(next < own);
-      violators_[count] = n, excess_[count] = own;
-      count += bit(own >= tol) & (is_peak | bit(lam[n] == 0));
+    const Index whole = size - size % width;
+    for (Index n = 0; n < whole; n += width) measure(n, width);
+    if (whole < size) measure(whole, size - whole);
+    excess[-1] = excess[size] = 0;
+    for (const Index n : support_) excess[n] = 0;
+    // Unpenalised unknowns all belong to the answer, peaks or not.
+    const auto is_peak = [](Real before, Real own, Real after, Real limit) {
+      return flags(less(Real{}, own)) &
+             (flags(at_most(max(before, after), own)) | flags(at_most(limit, Real{})));
+    };
+    list_(size, violators_, is_peak, excess - 1, excess, excess + 1, lam);
+    double worst = 0;
+    Index count = 0;
+    for (const Index n : violators_) {
+      violators_[count] = n;
+      count += static_cast<Index>(excess[n] >= tol);
+      worst = std::max(worst, excess[n]);
     }
     violators_.resize(count);
     return worst;
@@ -117,32 +120,34 @@ class WorkingSetSolver {
 
   /// Merges the violators into the support, as positions_. A spike at m lowers the correlation at n
   /// by ρ(n − m) times its own excess; a violator that this would cure is only m's side lobe.
-  template <class Penalty>
-  void choose_positions(const Penalty& penalty, const Vector& autocorrelation) {
+  void choose_positions(const double* lam, const ConvolutionGram& gram) {
     constexpr Index radius = 3;
-    const double inverse_energy = 1 / autocorrelation[0];
-    const Index lags = autocorrelation.size(), count = length(violators_);
-    cure_.assign(count, 0.0);
-    for (Index i = 0; count > 2 * radius && i < count; ++i) {
-      for (Index k = i + 1; k < std::min(count, i + radius + 1); ++k) {
-        const Index n = violators_[i], m = violators_[k];
-        const double rho = m - n < lags ? autocorrelation[m - n] * inverse_energy : 0;
-        const double larger = std::max(excess_[i], excess_[k]);
-        double& cure = cure_[i + (k - i) * static_cast<Index>(excess_[k] < excess_[i])];
-        cure = std::max(cure, rho * std::copysign(larger, correlation_[n] * correlation_[m]));
+    const Index reach = gram.crude().reach, count = length(violators_);
+    const Index* place = violators_.data();
+    const float* overlaps = gram.overlaps();
+    pull_.resize(count), cure_.assign(count, 0.0);
+    double *pull = pull_.data(), *cure = cure_.data();
+    for (Index i = 0; i < count; ++i) {
+      pull[i] = std::copysign(excess_[place[i] + 1], correlation_[place[i]]);
+    }
+    // Both sides of the comparison are multiplied by the violator's own excess.
+    for (Index d = 1; count > 2 * radius && d <= radius; ++d) {
+      for (Index i = 0; i + d < count; ++i) {
+        const double carried =
+            overlaps[std::min(place[i + d] - place[i], reach)] * pull[i] * pull[i + d];
+        cure[i] = std::max(cure[i], carried), cure[i + d] = std::max(cure[i + d], carried);
       }
     }
     arrivals_.resize(count);
     Index kept = 0;
     for (Index i = 0; i < count; ++i) {
-      const Index n = violators_[i];
-      arrivals_[kept] = n;
-      kept += static_cast<Index>(cure_[i] < excess_[i]) | static_cast<Index>(penalty.lam[n] == 0);
+      arrivals_[kept] = place[i];
+      kept +=
+          static_cast<Index>(cure[i] <= pull[i] * pull[i]) | static_cast<Index>(lam[place[i]] == 0);
     }
+    arrivals_.resize(kept);
     resting_.clear();
-    positions_.resize(length(support_) + kept);
-    std::merge(support_.begin(), support_.end(), arrivals_.begin(), arrivals_.begin() + kept,
-               positions_.begin());
+    merge(support_, arrivals_, positions_);
   }
 
   /// Moves the positions that are not within `reach` of any violation to resting_.
@@ -164,8 +169,7 @@ class WorkingSetSolver {
   }
 
   /// Copies the problem on positions_ to the local arrays, and returns the penalty on those.
-  template <class Penalty>
-  Penalty gather(const Penalty& penalty, const VectorRef& x) {
+  SeparablePenalty gather(const SeparablePenalty& penalty, const VectorRef& x) {
     const Index size = length(positions_);
     for (auto* buffer : {&local_x_, &local_c_, &local_lam_, &local_a_}) buffer->resize(size);
     for (Index i = 0; i < size; ++i) {
@@ -173,27 +177,43 @@ class WorkingSetSolver {
       local_x_[i] = x[n], local_c_[i] = correlation_[n];
       local_lam_[i] = penalty.lam[n], local_a_[i] = penalty.a[n];
     }
-    return {local_lam_.data(), local_a_.data(), penalty.unit, penalty.nonneg};
+    return {local_lam_.data(), local_a_.data(), penalty.unit, penalty.nonneg, penalty.concavity};
   }
 
   /// Takes the local solution back into x, the residual and the support.
   void scatter(Convolution& H, VectorRef& x, VectorRef& residual) {
+    if (!std::exchange(is_change_zero_, false)) change_.clear();
+    change_.resize(x.size(), 0.0);
     for (Index i = 0; i < length(positions_); ++i) {
       const Index n = positions_[i];
       change_[n] = local_x_[i] - std::exchange(x[n], local_x_[i]);
     }
-    fit_change_.resize(residual.size());
-    H.forward(view(change_), view(fit_change_));
-    residual -= view(fit_change_);
+    H.subtract(view(change_), residual);
     Index kept = 0;
     for (const Index n : positions_) {
       change_[n] = 0;
       positions_[kept] = n;
       kept += x[n] != 0 ? 1 : 0;
     }
-    support_.resize(kept + length(resting_));
-    std::merge(positions_.begin(), positions_.begin() + kept, resting_.begin(), resting_.end(),
-               support_.begin());
+    is_change_zero_ = true;
+    positions_.resize(kept);
+    merge(positions_, resting_, support_);
+  }
+
+  /// Of two sorted lists, without a branch on their order.
+  static void merge(Buffer<Index>& left, Buffer<Index>& right, Buffer<Index>& both) {
+    if (left.empty() || right.empty()) {
+      const Buffer<Index>& only = left.empty() ? right : left;
+      return both.assign(only.begin(), only.end());
+    }
+    both.resize(left.size() + right.size());
+    left.push_back(std::numeric_limits<Index>::max()), right.push_back(left.back());
+    const Index *a = left.data(), *b = right.data();
+    for (Index& next : both) {
+      const auto is_left = static_cast<Index>(*a < *b);
+      next = std::min(*a, *b);
+      a += is_left, b += 1 - is_left;
+    }
   }
 
   RestrictedSolver restricted_;
@@ -203,8 +223,9 @@ class WorkingSetSolver {
   RecursiveGram recursive_;
   ChainMatrix chain_;
   Buffer<Index> support_, violators_, arrivals_, unsettled_, positions_, resting_;
-  Buffer<double> correlation_, excess_, cure_, change_, fit_change_;
+  Buffer<double> correlation_, excess_, cure_, pull_, change_;
   Buffer<double> local_x_, local_c_, local_lam_, local_a_;
+  bool is_change_zero_ = true;  ///< It is between iterations, unless one was interrupted.
 };
 
 }  // namespace maxsparse

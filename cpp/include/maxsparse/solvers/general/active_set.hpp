@@ -14,7 +14,7 @@
 
 namespace maxsparse {
 
-using WeightedL1 = SeparablePenalty<penalties::L1>;
+using WeightedL1 = SeparablePenalty;
 
 class ActiveSet {
  public:

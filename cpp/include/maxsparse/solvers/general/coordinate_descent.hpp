@@ -11,7 +11,7 @@ namespace maxsparse {
 
 class CoordinateDescent {
  public:
-  using Penalty = SeparablePenalty<penalties::L1>;
+  using Penalty = SeparablePenalty;
 
   explicit CoordinateDescent(operators::ExplicitMatrix& A) : A_(A) {}
 

@@ -39,8 +39,7 @@ class SupportSolver {
   [[nodiscard]] bool is_loaded() const { return !positions_.empty(); }
 
   /// `g` is the penalty on all of x, and `local` the same on the positions. Returns the cost.
-  template <class Penalty>
-  double minimise(LinearSystem& system, const Regulariser& g, const Penalty& local,
+  double minimise(LinearSystem& system, const Regulariser& g, const SeparablePenalty& local,
                   Monitor& monitor, Vector& x) {
     constexpr int most_rounds = 200;  // Past these, only rounding keeps the tolerance away.
     Vector own_c(length(positions_)), own_x(own_c.size());
