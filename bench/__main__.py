@@ -25,11 +25,13 @@ from bench import (
     surveys,
     threads,
     thresholds,
+    throughput,
 )
 
 SECTIONS = {
     "accuracy": deconvolution.accuracy,
     "speed": deconvolution.speed,
+    "throughput": throughput.table,
     "peers": peers.short_traces,
     "peers-batch": peers.batches,
     "peers-long": peers.long_trace,
