@@ -5,7 +5,12 @@ file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(maxsparse VERSION ${version} LANGUAGES CXX)
 
+set(is_wheel OFF)
+if(SKBUILD)
+  set(is_wheel ON)
+endif()
 option(MAXSPARSE_BUILD_TESTS "Build the C++ tests and examples" OFF)
+option(MAXSPARSE_BUILD_C "Build and install the C library, and not only on demand" ${is_wheel})
 option(MAXSPARSE_WERROR "Treat warnings in our own code as errors" OFF)
 set(MAXSPARSE_LEVELS "all" CACHE STRING "Vector levels of the extension: all, best, or a list")
 
@@ -18,7 +23,10 @@ add_library(maxsparse::maxsparse ALIAS maxsparse)
 target_compile_features(maxsparse INTERFACE cxx_std_17)
 target_include_directories(
   maxsparse INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> $<INSTALL_INTERFACE:include>)
-target_include_directories(maxsparse SYSTEM INTERFACE $<BUILD_INTERFACE:${MAXSPARSE_EIGEN_DIR}>)
+# An application's own Eigen wins, even if it looks for that after it has added this project.
+target_include_directories(
+  maxsparse SYSTEM INTERFACE $<BUILD_INTERFACE:$<$<NOT:$<TARGET_EXISTS:Eigen3::Eigen>>:${MAXSPARSE_EIGEN_DIR}>>)
+target_link_libraries(maxsparse INTERFACE $<TARGET_NAME_IF_EXISTS:Eigen3::Eigen>)
 target_link_libraries(maxsparse INTERFACE Threads::Threads)
 # The macros of simd/pack.hpp need the standard preprocessor, and the messages are UTF-8.
 target_compile_options(maxsparse INTERFACE "$<$<CXX_COMPILER_ID:MSVC>:/Zc:preprocessor;/utf-8;/bigobj>")
@@ -35,6 +43,8 @@ function(maxsparse_own_target target)
   endif()
 endfunction()
 
+include(cmake/levels.cmake)
+include(cmake/c_library.cmake)
 include(cmake/install.cmake)
 if(SKBUILD)
   include(cmake/extension.cmake)

@@ -6,7 +6,7 @@ LEVELS ?= all
 
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 PY := $(VENV)/bin/python
-CPP_FILES := $(shell find cpp tests examples -name '*.hpp' -o -name '*.cpp')
+CPP_FILES := $(shell find cpp tests examples -name '*.hpp' -o -name '*.cpp' -o -name '*.[ch]')
 BUILD_FILES := $(filter cpp/%,$(CPP_FILES)) $(wildcard cmake/*) CMakeLists.txt pyproject.toml
 TOOLS := $(VENV)/.tools
 INSTALLED := $(VENV)/.installed-$(LEVELS)

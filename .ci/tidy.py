@@ -20,6 +20,8 @@ FLAGS = [
     "-Icpp/include",
     *(f"-isystem{path}" for path in (EIGEN, pybind11.get_include(), sysconfig.get_path("include"))),
     "-DEIGEN_RUNTIME_NO_MALLOC",
+    "-Icpp/c/include",
+    "-DMAXSPARSE_LEVEL=baseline",
     "-DMAXSPARSE_MODULE=_core",
     '-DMAXSPARSE_VERSION=""',
     '-DMAXSPARSE_COMPILER=""',

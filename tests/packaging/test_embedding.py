@@ -1,5 +1,6 @@
-"""An outside CMake project uses the core in three ways, with a different program for each."""
+"""Outside CMake projects use the core in several ways, with a different program for each."""
 
+import importlib.util
 import re
 import shutil
 import subprocess
@@ -16,6 +17,8 @@ from maxsparse._model._methods import _CLASSES
 ROOT = Path(__file__).resolve().parents[2]
 OUTSIDE = Path(__file__).with_name("outside")
 WITH_EIGEN = f"-DCMAKE_PREFIX_PATH={sysconfig.get_path('purelib')}"
+FROM_WHEEL = f"-Dmaxsparse_DIR={ms.get_cmake_dir()}"
+EIGEN_5 = Path(importlib.util.find_spec("eigency").origin).with_name("eigen")
 
 # Uses the penalty and the solver that docs/architecture.md adds.
 USE_EXTENSIONS = """
@@ -45,10 +48,12 @@ def output_of(folder, sources, *options):
 
 
 def from_python_package(folder):
-    return output_of(folder, OUTSIDE.glob("*.cpp"), f"-Dmaxsparse_DIR={ms.get_cmake_dir()}")
+    """With the application's own Eigen 5, which comes after the core on the include path."""
+    return output_of(folder, OUTSIDE.glob("*.cpp"), FROM_WHEEL, f"-DOWN_EIGEN={EIGEN_5}")
 
 
 def from_install_prefix(folder):
+    """With the Eigen that comes with the core."""
     cmake("-S", ROOT, "-B", folder / "core", WITH_EIGEN)
     cmake("--install", folder / "core", "--prefix", folder / "prefix")
     example = ROOT / "examples" / "embed.cpp"
@@ -107,3 +112,18 @@ def test_as_a_subdirectory_the_code_in_the_docs_runs(outputs):
         "prox": pytest.approx([-0.5, 1.4, 2.6]),
         "solver": pytest.approx([-0.5, 0, 4, 1]),
     }
+
+
+def test_a_project_in_c_builds_against_the_python_package(tmp_path):
+    example = ROOT / "examples" / "embed.c"
+    cmake("-S", OUTSIDE / "c", "-B", tmp_path, f"-DSOURCES={example.as_posix()}", FROM_WHEEL)
+    cmake("--build", tmp_path)
+    printed = subprocess.check_output(tmp_path / "outside", text=True)
+    assert printed.splitlines() == ["sample 2: 1.0", "sample 7: -0.5"]
+
+
+@pytest.mark.parametrize(("own", "version"), [([], "3"), ([f"-I{EIGEN_5}"], "5")])
+def test_without_cmake_the_bundled_eigen_yields_to_any_other(own, version):
+    source = "#include <Eigen/Dense>\n#if EIGEN_VERSION_AT_LEAST(5, 0, 0)\n5\n#else\n3\n#endif"
+    command = ["c++", "-E", "-P", "-x", "c++", f"-I{ms.get_include()}", *own, "-"]
+    assert subprocess.check_output(command, input=source, text=True).split()[-1] == version

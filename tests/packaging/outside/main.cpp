@@ -4,6 +4,10 @@
 #include <iostream>
 #include <maxsparse/maxsparse.hpp>
 
+#if defined(HAS_EIGEN_5)
+static_assert(EIGEN_VERSION_AT_LEAST(5, 0, 0), "the application's own Eigen wins");
+#endif
+
 namespace ms = maxsparse;
 
 void deconvolve_with_each_method(const double* samples, ms::Index count);
