@@ -1,12 +1,17 @@
 // Data and dense oracles that several test files share.
 #pragma once
 
+#include <atomic>
+
 #include "check.hpp"
 #include "maxsparse/maxsparse.hpp"
 
 namespace fixtures {
 
 using maxsparse::Index, maxsparse::Matrix, maxsparse::Vector;
+
+/// Calls of operator new. Eigen has its own switch, which aborts instead of counting.
+inline std::atomic<long> allocations{0};
 
 /// Irregular values that are the same on every platform.
 inline Vector wiggle(Index size) {

@@ -1,6 +1,3 @@
-#include <atomic>
-#include <cstdlib>
-#include <new>
 #include <numeric>
 
 #include "fixtures.hpp"
@@ -9,8 +6,6 @@ using namespace maxsparse;
 using namespace fixtures;
 
 namespace {
-
-std::atomic<long> allocations{0};
 
 /// A user's operator: running sums.
 class Integral : public Operator {
@@ -39,14 +34,6 @@ bool allocates(Operator& A, const AnyMethod& method) {
 }
 
 }  // namespace
-
-void* operator new(std::size_t size) {
-  ++allocations;
-  if (void* memory = std::malloc(size)) return memory;
-  throw std::bad_alloc();
-}
-void operator delete(void* memory) noexcept { std::free(memory); }
-void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
 
 TEST(a_users_operator_gives_the_answer_of_its_matrix) {
   const Matrix sums = Matrix::Ones(30, 30).triangularView<Eigen::Lower>();

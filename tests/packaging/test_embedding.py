@@ -87,6 +87,8 @@ def test_from_the_python_package_every_method_gives_the_same_numbers(outputs):
     deconvolved, solved = set(), set()
     for line in outputs[from_python_package].result().splitlines():
         name, *values = line.split(";")
+        if name.startswith("task"):
+            continue
         method = eval(name, vars(ms))
         if len(values) == len(y):
             result = ms.deconvolve(y, [1, 0.5], method=method, lam=0.5)
@@ -97,6 +99,25 @@ def test_from_the_python_package_every_method_gives_the_same_numbers(outputs):
         np.testing.assert_allclose(np.array(values, float), result.x, atol=1e-4, err_msg=name)
     assert solved == set(_CLASSES.values())
     assert solved - deconvolved == {ms.Penalized, ms.MUSR, ms.GMC, ms.IPS, ms.Shrink}
+
+
+@pytest.mark.filterwarnings("ignore::maxsparse.NoiseWarning")
+def test_the_tasks_choose_the_same_lam_as_in_python(outputs):
+    n = np.arange(256)
+    y = 2.0 * ((n > 90) & (n < 170)) + 3.0 * (n % 50 == 20) + 0.2 * np.sin(n**2)
+    frame = ms.operators.UndecimatedWavelet(256, "haar", 3)
+    blur = ms.operators.Convolution([1, 0.5], 256)
+    wanted = [
+        ms.denoise(y, frame).signal,
+        ms.restore(y, blur, frame).signal,
+        ms.separate(y, ["dct", "identity"]).signal.ravel(),
+        *(step.x for step in ms.path(blur, y, [ms.Budget(20), None, ms.Discrepancy(0.1)])),
+    ]
+    lines = outputs[from_python_package].result().splitlines()
+    tasks = [line.split(";") for line in lines if line.startswith("task")]
+    for (name, *values), own in zip(tasks, wanted, strict=True):
+        assert own.any()
+        np.testing.assert_allclose(np.array(values, float), own, atol=1e-4, err_msg=name)
 
 
 def test_from_an_install_prefix_the_example_runs(outputs):

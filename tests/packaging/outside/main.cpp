@@ -1,5 +1,5 @@
 // Prints a line for each method: its name in Python, and its answer. This file has those of solve,
-// with the caller's own operator, data and bound.
+// with the caller's own operator, data and bound, and then the tasks that choose their own λ.
 #include <iomanip>
 #include <iostream>
 #include <maxsparse/maxsparse.hpp>
@@ -29,6 +29,25 @@ struct Mirrored : ms::Operator {
   }
 };
 
+void run_tasks() {
+  constexpr ms::Index count = 256;
+  const ms::Vector y = ms::Vector::NullaryExpr(count, [](ms::Index n) {
+    return (n > 90 && n < 170 ? 2.0 : 0.0) + (n % 50 == 20 ? 3.0 : 0.0) +
+           0.2 * std::sin(double(n * n));
+  });
+  ms::operators::UndecimatedWavelet frame(count, ms::Vector::Constant(2, std::sqrt(0.5)), 3);
+  const ms::OperatorPtr blur = ms::operators::convolution(ms::Kernel({1, 0.5}), count);
+  print("task denoise", ms::denoise(y, frame).signal);
+  print("task restore", ms::restore(y, *blur, frame).signal);
+  const auto tones = std::make_shared<ms::operators::Dct>(count);
+  print("task separate",
+        ms::separate(y, {tones, std::make_shared<ms::operators::Identity>(count)}).signal);
+  for (const ms::Solution& step :
+       ms::path(*blur, y, {ms::Budget{20}, ms::Automatic{}, ms::Discrepancy{0.1}})) {
+    print("task path", step.x);
+  }
+}
+
 int main() {
   constexpr ms::Index count = 30;
   double samples[count];
@@ -55,4 +74,5 @@ int main() {
   show("ISD()", ms::ISD{});
   show("IRL1()", ms::IRL1{});
   show("IRL2()", ms::IRL2{});
+  run_tasks();
 }
