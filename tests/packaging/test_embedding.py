@@ -130,6 +130,7 @@ def test_as_a_subdirectory_the_code_in_the_docs_runs(outputs):
     assert printed == {
         "spike": pytest.approx([1], abs=0.02),
         "step": pytest.approx([3], abs=0.02),
+        "level": pytest.approx([2], abs=0.05),
         "prox": pytest.approx([-0.5, 1.4, 2.6]),
         "solver": pytest.approx([-0.5, 0, 4, 1]),
     }
