@@ -49,6 +49,7 @@ SECTIONS = {
     "biorthogonal": biorthogonal.tables,
     "searches": searches.table,
     "calcium": calcium.recordings,
+    "calcium-speed": calcium.speed,
     "slow-kernels": slow_kernels.speed,
     "chromatography": chromatography.peaks,
     "thresholds": thresholds.speed,

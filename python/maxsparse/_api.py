@@ -1,6 +1,6 @@
 """The public names."""
 
-from maxsparse import audio, images, operators, peaks, penalties, seismic
+from maxsparse import audio, calcium, images, operators, peaks, penalties, seismic
 from maxsparse._bridge._build import __version__, build_info, get_cmake_dir, get_include
 from maxsparse._model._lam import Budget, Discrepancy
 from maxsparse._model._methods import GMC, IMSC, IPS, MSC, MUSR, Lasso, Penalized, Shrink
@@ -47,6 +47,7 @@ __all__ = [
     "__version__",
     "audio",
     "build_info",
+    "calcium",
     "deconvolve",
     "denoise",
     "diagonal_bound",

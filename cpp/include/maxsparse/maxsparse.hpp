@@ -14,6 +14,8 @@
 #include "maxsparse/estimate/per_trace.hpp"
 #include "maxsparse/estimate/zero_phase_kernel.hpp"
 #include "maxsparse/fields/audio.hpp"
+#include "maxsparse/fields/calcium.hpp"
+#include "maxsparse/fields/calcium_stream.hpp"
 #include "maxsparse/fields/images.hpp"
 #include "maxsparse/fields/peaks.hpp"
 #include "maxsparse/fields/seismic.hpp"

@@ -14,7 +14,7 @@ import typer
 
 import maxsparse
 from maxsparse._text import printable
-from maxsparse.cli._commands import deblur, deconvolve, demo, denoise, info, peaks
+from maxsparse.cli._commands import calcium, deblur, deconvolve, demo, denoise, info, peaks
 from maxsparse.cli._seismic import seismic
 
 
@@ -37,7 +37,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (deconvolve, denoise, deblur, seismic, peaks, demo, info):
+for _command in (deconvolve, denoise, deblur, seismic, calcium, peaks, demo, info):
     app.command()(_all_or_none(_command))
 
 

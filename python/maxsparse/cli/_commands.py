@@ -175,6 +175,65 @@ def deblur(
     run(job, psf, frame if _given(context, "frame") else None, options, _asks_for_recipe(context))
 
 
+def calcium(
+    source: Annotated[
+        Path,
+        Argument(
+            metavar="IN",
+            help="A suite2p folder, CaImAn's HDF5, NWB, an Inscopix CSV, an array or a table.",
+        ),
+    ],
+    output: shared.Output,
+    rate: Annotated[
+        float | None, Option(metavar="HZ", help="Frames a second; by default from the file.")
+    ] = None,
+    decay: Annotated[
+        float | None, Option(metavar="SECONDS", help="By default estimated for each cell.")
+    ] = None,
+    rise: Annotated[float | None, Option(metavar="SECONDS", help="Likewise.")] = None,
+    sigma: shared.Sigma = None,
+    spikes: Annotated[
+        Path | None,
+        Option(
+            "--events",
+            "--spikes",
+            metavar="FILE",
+            help="Save a table of trace, time and amplitude.",
+        ),
+    ] = None,
+    plot: shared.Plot = None,
+    as_json: shared.Json = False,
+    column: shared.Column = None,
+    variable: Annotated[
+        str | None,
+        Option(
+            "--variable",
+            "--var",
+            metavar="NAME",
+            help="The array of a .npz or .mat, or NWB series.",
+        ),
+    ] = None,
+    axis: shared.Axis = None,
+    lines: shared.Lines = None,
+    decimal: shared.Decimal = None,
+    encoding: shared.Encoding = None,
+    threads: shared.Threads = None,
+) -> None:
+    """Infer the activity of cells from calcium imaging.
+
+    It writes (cells, frames) for every cell in the file, in the unit of the fluorescence.
+
+    \b
+    Examples:
+      maxsparse calcium suite2p/plane0 -o activity.npy --events events.csv --plot cells.png
+      maxsparse calcium traces.npy -o activity.npy --rate 30
+    """
+    job = Job.among(locals())
+    from maxsparse.cli._calcium import run
+
+    run(job, rate, {"decay": decay, "rise": rise, "sigma": sigma})
+
+
 def peaks(
     sources: Annotated[
         list[Path],

@@ -4,6 +4,7 @@ Also reads workbooks, and the exports of chromatographs and spectrometers.
 """
 
 from maxsparse._public import publish
+from maxsparse.io._calcium import read_cells
 from maxsparse.io._files import together
 from maxsparse.io._reading import read, read_channels, read_image, read_kernel, stream
 from maxsparse.io._recording import RangeWarning, Recording, SegyHeaders
@@ -17,6 +18,7 @@ __all__ = [
     "Stream",
     "check_writable",
     "read",
+    "read_cells",
     "read_channels",
     "read_image",
     "read_kernel",

@@ -44,6 +44,25 @@ def test_scale_and_sign_do_not_matter(factor):
     np.testing.assert_allclose(scaled, plain, rtol=1e-6)
 
 
+@pytest.mark.parametrize("model", ["ar1", "ar2"])
+def test_rounding_does_not_matter(model):
+    for seed in range(12):
+        y = trace(20, 2, 3000, 0.2, seed)
+        plain, raw = (time_constants(ms.estimate_kernel(v, model)) for v in (y, 3e3 * (y + 4)))
+        np.testing.assert_allclose(raw, plain, rtol=1e-6)
+
+
+def test_quiet_traces_take_the_kernel_of_the_one_that_is_active():
+    y = np.random.default_rng(0).normal(0, 0.1, (60, 3000))
+    y[7] = trace(20, 2, 3000)
+    kernels = ms.estimate_kernel(y, "ar2", per_trace=True)
+    assert len(kernels) == 60
+    for kernel in (kernels[0], ms.estimate_kernel(y, "ar2")):
+        assert time_constants(kernel)[0] == pytest.approx(20, rel=0.15)
+    with pytest.raises(ValueError, match="no decay"):
+        ms.estimate_kernel(y[8:], "ar2")
+
+
 def test_a_process_without_sparse_spikes():
     rng = np.random.default_rng(0)
     y = lfilter([1], [1, -np.exp(-1 / 10)], rng.normal(size=20_000)) + rng.normal(size=20_000)
@@ -105,6 +124,10 @@ def test_hopeless_input_is_refused(y, options, message):
 
 
 def test_real_recordings_score_above_oasis():
-    data = [calcium.Recording.read(path) for path in shared_file("calcium").glob("*.npz")]
-    oasis = 0.847  # Version 0.3.2 on these files; `python -m bench calcium` measures it.
-    assert np.mean([r.score(calcium.infer(r)) for r in data]) >= oasis + 0.01
+    data = []
+    for path in shared_file("calcium").glob("*.npz"):
+        with np.load(path) as file:
+            y, rate = file["dff"].astype(float), float(file["rate"])
+            data.append(calcium.Recording(path.stem, y, rate, file["spike_times"]))
+    oasis = 0.847  # Version 0.3.2 on these files, with two poles.
+    assert np.mean([r.score(calcium.lasso(r)) for r in data]) >= oasis + 0.01

@@ -59,8 +59,9 @@ class DecaySpectrum {
     variances_ += variances / std::exp(variances.log().mean());
   }
 
-  /// Nothing if noise and drift explain the variances about as well.
-  [[nodiscard]] std::optional<TimeConstants> fit(bool has_rise) const {
+  /// Nothing if noise and drift explain the variances about as well. `strictness` is a factor on
+  /// the evidence that this takes.
+  [[nodiscard]] std::optional<TimeConstants> fit(bool has_rise, double strictness = 1) const {
     TimeConstants best;
     double least = infinity;
     const auto attempt = [&](TimeConstants trial) {
@@ -82,7 +83,7 @@ class DecaySpectrum {
       if (!is_better) step = std::sqrt(step);
     }
     // White noise gains 12 in under one trace in a hundred. A very short trace never gains as much.
-    const double convincing = std::min(12.0, static_cast<double>(size_) / 10);
+    const double convincing = strictness * std::min(12.0, static_cast<double>(size_) / 10);
     if (!(deviance(Eigen::ArrayXd::Zero(scales_.size())) - least > convincing)) return {};
     return best;
   }

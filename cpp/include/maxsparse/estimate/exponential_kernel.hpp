@@ -69,7 +69,7 @@ class ResponseFit {
     remove_baseline(problem_, Baseline::running, 2 * static_cast<double>(segment_));
 
     // Three times the usual λ: a spike that follows the noise would hide the kernel's misfit.
-    const double sigma = roughness(sign * trace.y);
+    const double sigma = roughness(sign * trace.y) / problem_.scale;
     const double lam =
         std::max(3 * sigmas_per_lam * sigma * problem_.kernel_norm(), 1e-3 * problem_.lam_max());
     problem_.solve_l1(0, Vector::Constant(size, lam), lam, {0.2, 30});
@@ -174,7 +174,22 @@ inline Kernel estimate_exponential_kernel(const Eigen::Ref<const Matrix>& traces
     live.push_back(t);
   }
   require(!live.empty(), "y is constant or a straight line, so no kernel can be estimated from it");
-  const std::optional<TimeConstants> start = spectrum.fit(poles == 2);
+  std::optional<TimeConstants> start = spectrum.fit(poles == 2);
+  if (!start && live.size() > 1) {  // Quiet traces may have drowned a few active ones.
+    spectrum = DecaySpectrum(size);
+    std::vector<Index> active;
+    for (const Index t : live) {
+      const detail::PreparedTrace trace(traces.col(t), omit_nan);
+      DecaySpectrum own(size);
+      own.add(trace.y);
+      // Twice the usual evidence, since among many quiet traces one would pass by chance.
+      if (!own.fit(poles == 2, 2)) continue;
+      spectrum.add(trace.y);
+      active.push_back(t);
+    }
+    live = active;
+    if (!live.empty()) start = spectrum.fit(poles == 2);
+  }
   if (!start)
     refuse("y shows no decay above its noise and drift, so no kernel can be estimated from it");
 

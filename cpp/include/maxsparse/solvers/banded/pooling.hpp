@@ -14,6 +14,33 @@
 
 namespace maxsparse {
 
+/// With k counted from `start`, the best first value of c is sum/weight.
+struct Pool {
+  Index start;
+  double sum;     ///< Σ gᵏ·zₖ
+  double weight;  ///< Σ g²ᵏ
+  double decay;   ///< g to the power of the length.
+
+  [[nodiscard]] double height() const { return std::max(sum / weight, 0.0); }
+  [[nodiscard]] bool absorbs(const Pool& next) const {
+    return next.sum * weight <= decay * sum * next.weight;
+  }
+  [[nodiscard]] Pool joined(const Pool& next) const {
+    const double both = decay * next.decay;  // Cut off before it turns subnormal, and slow.
+    return {start, sum + decay * next.sum, weight + decay * decay * next.weight,
+            both > 1e-100 ? both : 0};
+  }
+
+  /// Puts this pool behind the others, which stay the solution for all the samples so far.
+  void append_to(Buffer<Pool>& pools) const {
+    Pool pool = *this;
+    for (; !pools.empty() && pools.back().absorbs(pool); pools.pop_back()) {
+      pool = pools.back().joined(pool);
+    }
+    pools.push_back(pool);
+  }
+};
+
 class PoolingSolver {
  public:
   /// For data of order one, which a much larger λₙ would drown in zₙ.
@@ -29,39 +56,18 @@ class PoolingSolver {
     pools_.clear();
     for (Index n = 0; n < y.size(); ++n) {
       const double next_lam = n + 1 < y.size() ? lam[n + 1] : 0;
-      Pool pool{n, y[n] - (lam[n] - g * next_lam) * inverse_b, 1, g};
-      for (; !pools_.empty() && pools_.back().absorbs(pool); pools_.pop_back()) {
-        pool = pools_.back().joined(pool);
-      }
-      pools_.push_back(pool);
+      Pool{n, y[n] - (lam[n] - g * next_lam) * inverse_b, 1, g}.append_to(pools_);
     }
     x.setZero();
     double left_over = 0;
     for (const Pool& pool : pools_) {
-      const double height = std::max(pool.sum / pool.weight, 0.0);
+      const double height = pool.height();
       x[pool.start] = std::max(height - left_over, 0.0) * inverse_b;
       left_over = pool.decay * height;
     }
   }
 
  private:
-  /// With k counted from `start`, the best first value of c is sum/weight.
-  struct Pool {
-    Index start;
-    double sum;     ///< Σ gᵏ·zₖ
-    double weight;  ///< Σ g²ᵏ
-    double decay;   ///< g to the power of the length.
-
-    [[nodiscard]] bool absorbs(const Pool& next) const {
-      return next.sum * weight <= decay * sum * next.weight;
-    }
-    [[nodiscard]] Pool joined(const Pool& next) const {
-      const double both = decay * next.decay;  // Cut off before it turns subnormal, and slow.
-      return {start, sum + decay * next.sum, weight + decay * decay * next.weight,
-              both > 1e-100 ? both : 0};
-    }
-  };
-
   Buffer<Pool> pools_;
 };
 

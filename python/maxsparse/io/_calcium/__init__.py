@@ -1,0 +1,94 @@
+"""The traces of cells, from the files that calcium imaging's programs write."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maxsparse import _checks
+from maxsparse.io import _instruments
+from maxsparse.io._calcium import _hdf5, _stamps, _suite2p, _table
+from maxsparse.io._choices import Choices
+from maxsparse.io._files import StrPath, naming
+from maxsparse.io._formats import reader_of
+from maxsparse.io._reading import _choices
+from maxsparse.io._recording import Recording
+
+# Time is taken to run down an array's columns if the steps that way have at most this share of the
+# energy of those along the rows.
+_SMOOTHER = 0.8
+_CORNER = 1000
+
+
+def read_cells(path: StrPath, *, rate: float | None = None, **options: Any) -> Recording:
+    """The fluorescence of every cell in a file, accepted or not, in the file's order.
+
+    Args:
+        path: A suite2p folder or its `Fall.mat` (read as F − 0.7·Fneu), CaImAn's HDF5 (as
+            C + YrA), NWB, an Inscopix CSV, or an array or table that `read` takes.
+        rate: Frames a second, in place of the file's rate or time stamps.
+        **options: Those of `read`. `variable` also chooses among the series of an NWB file.
+
+    Returns:
+        Samples of (cells, frames). `dt` is the usual time between frames, or `None` if the file
+        does not say; `times` holds the file's own stamps, which may skip frames.
+
+    Example:
+        >>> import tempfile
+        >>> from maxsparse import io
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     np.save(f"{folder}/F.npy", np.full((2, 50), 100.0))
+        ...     np.save(f"{folder}/Fneu.npy", np.full((2, 50), 10.0))
+        ...     cells = io.read_cells(folder, rate=20)
+        >>> cells.samples.shape, cells.samples.mean().item(), cells.dt
+        ((2, 50), 93.0, 0.05)
+    """
+    path, choices = Path(path), _choices(**options)
+    if rate is not None:
+        choices = replace(choices, dt=1 / _checks.positive("--rate", rate))
+    with naming(path):
+        found = _read(path, choices)
+        samples = np.atleast_2d(found.samples)
+        if samples.ndim > 2 or samples.size == 0 or samples.dtype.kind == "c":
+            raise ValueError(
+                f"the traces must be real and (cells, frames), got {samples.dtype} {samples.shape}"
+            )
+        if np.isinf(samples).any():
+            _checks.require_all("the traces", samples, ~np.isinf(samples), "finite or NaN")
+    found = replace(found, samples=samples, axis=-1)
+    if choices.dt is not None:
+        return replace(found, dt=choices.dt, unit="s", times=None, time_name=None, start=0.0)
+    if found.dt is None and found.is_uneven and found.times is not None:
+        return replace(found, dt=_stamps.frame_interval(found.times))
+    return found
+
+
+def _read(path: Path, choices: Choices) -> Recording:
+    if path.is_dir():
+        return _suite2p.read_folder(path, choices)
+    if _hdf5.claims(path):
+        return _hdf5.read(path, choices)
+    if choices.variable is None and _suite2p.is_export(path):
+        return _suite2p.read_export(path, choices)
+    if (reader := reader_of(path, choices)) is _instruments:
+        return _table.read(path, choices)
+    found: Recording = reader.read(path, choices)
+    has_clock = found.times is not None or any("time from" in note for note in found.notes)
+    is_open = found.kind == "traces" and choices.axis is None and not has_clock
+    if is_open and _runs_down(found.samples):
+        note = "time runs down the columns; --axis 1 changes that"
+        return replace(found, samples=found.samples.T, notes=(*found.notes, note))
+    return found
+
+
+def _runs_down(samples: NDArray[Any]) -> bool:
+    """Whether a tall array is (frames, cells): a trace is smoother than a row of cells."""
+    if samples.ndim != 2 or not len(samples) > samples.shape[1] > 1 or samples.dtype.kind == "c":
+        return False
+    corner = np.ma.masked_invalid(samples[:_CORNER, :_CORNER].astype(np.float64))
+    corner = corner - corner.mean(axis=0)
+    corner = corner - corner.mean(axis=1)[:, None]
+    down, along = (np.ma.mean((c[1:] - c[:-1]) ** 2) for c in (corner, corner.T))
+    return bool(down < _SMOOTHER * along)
