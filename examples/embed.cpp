@@ -1,6 +1,6 @@
 // IMSC from C++, with no Python: blur three spikes, add noise, and get them back.
 #include <iostream>
-#include <maxsparse/maxsparse.hpp>
+#include <maxsparse/tasks/deconvolve.hpp>
 #include <random>
 
 int main() {

@@ -57,10 +57,11 @@ class Screening {
   }
 
   void list_near(const Vector& lam, const Vector& x) {
-    const auto test = [bounds = bounds_.data(), weights = lam.data(), values = x.data()](Index n) {
-      return static_cast<int>(bounds[n] > nearness * weights[n]) | static_cast<int>(values[n] != 0);
+    using namespace simd::reg;
+    const auto test = [](Real bound, Real weight, Real value) {
+      return flags(less(nearness * weight, bound)) | flags(less(Real{}, max(value, -value)));
     };
-    list_(A_.cols(), test, near);
+    list_(A_.cols(), near, test, bounds_.data(), lam.data(), x.data());
   }
 
   void correlate_near(const Vector& residual) {
