@@ -2,10 +2,11 @@
 
 from maxsparse import audio, calcium, images, operators, peaks, penalties, seismic
 from maxsparse._bridge._build import __version__, build_info, get_cmake_dir, get_include
+from maxsparse._model._iterate import Iterate
 from maxsparse._model._lam import Budget, Discrepancy
 from maxsparse._model._methods import GMC, IMSC, IPS, MSC, MUSR, Lasso, Penalized, Shrink
 from maxsparse._model._posterior import Posterior
-from maxsparse._model._result import ConvergenceWarning, Iterate, NoiseWarning, Result
+from maxsparse._model._result import ConvergenceWarning, NoiseWarning, Result
 from maxsparse._model._searches import AIHT, IRL1, IRL2, ISD, SBR
 from maxsparse._model._threshold import threshold
 from maxsparse._public import publish

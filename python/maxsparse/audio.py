@@ -1,5 +1,7 @@
 """Speech and music: denoising with nothing to tune."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -35,7 +37,9 @@ def denoise(
     Returns:
         The sound in its own unit and shape, as float32 if it came so and otherwise as float64.
 
-    Example:
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
         >>> note = np.sin(2 * np.pi * 440 * np.arange(16000) / 8000)
         >>> noisy = note + np.random.default_rng(0).normal(0, 0.3, note.size)
         >>> bool((ms.audio.denoise(noisy, 8000) - note).std() < 0.1)

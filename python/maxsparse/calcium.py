@@ -1,5 +1,7 @@
 """Spike inference from calcium imaging: whole recordings, and frames as they arrive."""
 
+from __future__ import annotations
+
 import threading
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from maxsparse import _checks
 from maxsparse._bridge._build import core
+from maxsparse._checks import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,15 +40,18 @@ class Result:
         traces: The input.
         rate: Frames a second.
 
-    Example:
-        >>> result = ms.calcium.infer(np.zeros((2, 100)), 30)
-        >>> result.activity.shape, result.decay.shape
-        ((2, 100), (2,))
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
+        >>> y = 100 + np.r_[np.zeros(60), 50 * np.exp(-np.arange(240) / 20)]
+        >>> result = ms.calcium.infer(y, 30, rise=0)
+        >>> int(result.activity.argmax()), round(float(result.baseline[0]))
+        (60, 100)
     """
 
-    activity: _checks.Floats = field(repr=False)
-    fit: _checks.Floats = field(repr=False)
-    baseline: _checks.Floats = field(repr=False)
+    activity: Floats = field(repr=False)
+    fit: Floats = field(repr=False)
+    baseline: Floats = field(repr=False)
     decay: Any
     rise: Any
     sigma: Any
@@ -60,21 +66,26 @@ class Result:
             Records of `trace`, `time` (frame k is at k / rate seconds) and `amplitude` (the
             transient's height), ordered by trace and time.
 
-        Example:
+        Examples:
+            >>> import numpy as np
+            >>> import maxsparse as ms
             >>> y = np.r_[np.zeros(60), np.exp(-np.arange(240) / 20)]
             >>> ms.calcium.infer(y, 30, rise=0).events()["time"].tolist()
             [2.0]
         """
         return self._events.copy()
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Draws the clearest cells with their fits and events, and the activity of all.
 
         Returns:
-            A matplotlib figure.
+            A pyplot figure, to show or save.
 
-        Example:
-            >>> figure = ms.calcium.infer(np.zeros(100), 30).plot()
+        Examples:
+            >>> import numpy as np
+            >>> import maxsparse as ms
+            >>> y = np.r_[np.zeros(60), np.exp(-np.arange(240) / 20)]
+            >>> figure = ms.calcium.infer(y, 30).plot()
         """
         from maxsparse._plots._calcium import plot_cells
 
@@ -100,12 +111,14 @@ def infer(
             Like `rise` and `sigma`, it is a number or one value for each cell.
         rise: That of its rise, below `decay`; 0 for an instant rise.
         sigma: The noise's standard deviation, in the unit of the traces.
-        threads: By default one for each usable core.
+        threads: How many cells to work on at once; by default one per core.
 
     Returns:
-        The activity, the fit, the baseline, the constants and the events.
+        A `calcium.Result`, whose `activity`, `fit` and `baseline` are shaped like the traces.
 
-    Example:
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
         >>> rng = np.random.default_rng(0)
         >>> h = ms.Kernel.exponential(decay=0.5, rise=0.05, dt=1 / 30).taps
         >>> y = np.convolve(rng.poisson(0.02, 9000), h)[:9000] + rng.normal(0, 0.2, 9000)
@@ -139,15 +152,20 @@ class Stream:
     are divided among the pushes. The baseline and the noise come from the last minute.
 
     Args:
-        cells: Their number.
+        cells: The number of cells.
         rate: Frames a second.
-        decay: In seconds: a number, or one value for each cell. By default 0.9.
+        decay: The indicator's time constant in seconds, a number or one per cell. By default 0.9.
         delay: In frames. A longer one is more accurate.
 
-    Example:
-        >>> stream = ms.calcium.Stream(cells=3, rate=30, delay=2)
-        >>> stream.push(np.ones((3, 10))).shape, stream.push(np.ones(3)).shape
-        ((3, 8), (3, 1))
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
+        >>> y = np.r_[np.zeros(60), np.exp(-np.arange(60) / 27)]
+        >>> y += np.random.default_rng(0).normal(0, 0.02, 120)
+        >>> stream = ms.calcium.Stream(cells=1, rate=30, delay=2)
+        >>> activity = np.hstack([stream.push([frame]) for frame in y])
+        >>> activity.shape, int(activity.argmax())
+        ((1, 118), 60)
     """
 
     def __init__(
@@ -163,18 +181,21 @@ class Stream:
         self._lock = threading.Lock()
         self._last: NDArray[Any] = np.empty(0)  # Of the type that was last pushed.
 
-    def push(self, frames: ArrayLike) -> _checks.Floats:
+    def push(self, frames: ArrayLike) -> Floats:
         """Takes the next frames. Those that are refused leave the stream as it was.
 
         Args:
             frames: (cells,) for one frame, or (cells, k). NaN is a gap.
 
         Returns:
-            (cells, j): the activity of the frames that are now `delay` frames old.
+            The activity of the frames that are now `delay` frames old, with a row for each cell.
 
-        Example:
-            >>> ms.calcium.Stream(2, 30, delay=0).push([5.0, 7.0]).tolist()
-            [[0.0], [0.0]]
+        Examples:
+            >>> import numpy as np
+            >>> import maxsparse as ms
+            >>> stream = ms.calcium.Stream(3, 30, delay=2)
+            >>> stream.push(np.ones((3, 10))).shape, stream.push(np.ones(3)).shape
+            ((3, 8), (3, 1))
         """
         array = _fluorescence("frames", frames)
         if array.ndim not in (1, 2) or len(array) != self._cells:
@@ -191,13 +212,15 @@ class Stream:
             ]
         return _checks.in_precision_of(array, parts[0] if len(parts) == 1 else np.hstack(parts))
 
-    def flush(self) -> _checks.Floats:
+    def flush(self) -> Floats:
         """Gives up waiting for later frames. More may be pushed afterwards.
 
         Returns:
-            (cells, j): the activity of the frames that `push` has not yet returned.
+            The activity of the frames that `push` has not yet returned, with a row for each cell.
 
-        Example:
+        Examples:
+            >>> import numpy as np
+            >>> import maxsparse as ms
             >>> stream = ms.calcium.Stream(3, 30, delay=2)
             >>> stream.push(np.ones((3, 10))).shape, stream.flush().shape
             ((3, 8), (3, 2))

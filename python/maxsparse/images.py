@@ -1,5 +1,7 @@
 """Photographs, micrographs and scans: denoising, deblurring and tomography with nothing to tune."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -35,7 +37,9 @@ def denoise(
     Returns:
         The image in its own unit and shape, as float32 if it came so and otherwise as float64.
 
-    Example:
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
         >>> scene = np.kron(np.eye(4), np.ones((16, 16)))
         >>> noisy = scene + np.random.default_rng(0).normal(0, 0.2, scene.shape)
         >>> bool((ms.images.denoise(noisy) - scene).std() < 0.05)
@@ -67,7 +71,9 @@ def deblur(
     Returns:
         The scene in the image's shape, as float32 if that came so and otherwise as float64.
 
-    Example:
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
         >>> scene = np.kron(np.eye(4), np.ones((16, 16)))
         >>> psf = np.full((1, 7), 1 / 7)
         >>> shaken = ms.operators.Blur(psf, scene.shape, mode="reflect") @ scene
@@ -102,12 +108,14 @@ def reconstruct(
         n × n pixels for n detectors, with the axis at pixel `(n // 2, n // 2)` and zeros outside
         the inscribed circle, as from `skimage.transform.iradon`.
 
-    Example:
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
         >>> t = np.arange(64) - 32
         >>> chords = 2 * np.sqrt(np.maximum(20**2 - t**2, 0))  # Of a disc of density 1.
         >>> disc = ms.images.reconstruct(np.tile(chords[:, None], 12), np.arange(0, 180, 15))
-        >>> disc[32, [4, 32]].round(1)
-        array([0., 1.])
+        >>> disc[32, [4, 32]].round(1).tolist()
+        [0.0, 1.0]
     """
     data, degrees = _checks.real_array("sinogram", sinogram), _checks.real_array("angles", angles)
     if degrees.ndim != 1 or degrees.size == 0:

@@ -1,5 +1,7 @@
 """Peak tables of chromatograms and spectra: one row for each compound, with nothing to tune."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -45,7 +47,9 @@ class Peaks:
         time: The times that were given.
         signal: The signal that was given.
 
-    Example:
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
         >>> time = np.linspace(0, 10, 1001)
         >>> peaks = ms.peaks.fit(time, 3 * np.exp(-(((time - 4) / 0.2) ** 2)))
         >>> len(peaks), round(float(peaks.height[0]), 1)
@@ -80,10 +84,13 @@ class Peaks:
             A structured array with the fields from `position` to `saturated`, which
             `pandas.DataFrame` takes as it is.
 
-        Example:
+        Examples:
+            >>> import numpy as np
+            >>> import maxsparse as ms
             >>> time = np.linspace(0, 10, 1001)
-            >>> ms.peaks.fit(time, np.exp(-(((time - 4) / 0.2) ** 2))).table()["position"].round(2)
-            array([4.])
+            >>> table = ms.peaks.fit(time, np.exp(-(((time - 4) / 0.2) ** 2))).table()
+            >>> table["position"].round(2).tolist(), table["width"].round(2).tolist()
+            ([4.0], [0.33])
         """
         rows = np.empty(len(self), [(name, getattr(self, name).dtype) for name in _COLUMNS])
         for name in _COLUMNS:
@@ -99,7 +106,9 @@ class Peaks:
         Returns:
             A value for each sample, and NaN where `fit` is.
 
-        Example:
+        Examples:
+            >>> import numpy as np
+            >>> import maxsparse as ms
             >>> time = np.linspace(0, 10, 1001)
             >>> peaks = ms.peaks.fit(time, np.exp(-(((time - 4) / 0.2) ** 2)))
             >>> bool(np.allclose(peaks.baseline + peaks.curve(0), peaks.fit))
@@ -112,13 +121,15 @@ class Peaks:
         curve[first : first + len(values)] += values
         return curve
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Draws the run with its baseline, each peak shaded and numbered from 1, and the residual.
 
         Returns:
-            A new matplotlib figure.
+            A pyplot figure, to show or save.
 
-        Example:
+        Examples:
+            >>> import numpy as np
+            >>> import maxsparse as ms
             >>> time = np.linspace(0, 10, 1001)
             >>> figure = ms.peaks.fit(time, np.exp(-(((time - 4) / 0.2) ** 2))).plot()
         """
@@ -143,15 +154,17 @@ def fit(
         negative: Whether the peaks point down. Heights and areas are then negative.
 
     Returns:
-        The peak table, the baseline and the fit, in the units of `time` and `signal`.
+        The `Peaks`, with the baseline and the fit, in the units of `time` and `signal`.
 
-    Example:
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
         >>> time = np.linspace(0, 10, 2001)
         >>> bell = lambda at: np.exp(-(((time - at) / 0.05) ** 2) / 2) / (0.05 * np.sqrt(2 * np.pi))
         >>> noise = np.random.default_rng(0).normal(0, 0.02, len(time))
         >>> peaks = ms.peaks.fit(time, 2 + 0.1 * time + 5 * bell(3) + 2 * bell(3.2) + noise)
-        >>> peaks.position.round(1), peaks.area.round(1)
-        (array([3. , 3.2]), array([5., 2.]))
+        >>> peaks.position.round(1).tolist(), peaks.area.round(1).tolist()
+        ([3.0, 3.2], [5.0, 2.0])
     """
     run = _checks.unmasked("signal", signal)
     if run.ndim != 1 and run.size not in run.shape:
@@ -174,12 +187,14 @@ def fit_each(
         signal: The runs, shaped (runs, samples).
         between: A first and a last time. Samples outside them are left out.
         negative: Whether the peaks point down.
-        threads: By default one for each usable core.
+        threads: How many runs to fit at once; by default one per core.
 
     Returns:
         What `fit` gives for each row.
 
-    Example:
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
         >>> time = np.linspace(0, 10, 1001)
         >>> runs = np.exp(-(((time - [[4], [6]]) / 0.2) ** 2))
         >>> [peaks.position.round(2).tolist() for peaks in ms.peaks.fit_each(time, runs)]

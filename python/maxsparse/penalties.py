@@ -3,6 +3,8 @@
 They work element by element and act on magnitudes, so a complex number keeps its phase.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, fields
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -50,7 +52,18 @@ def _compiled(name: str, first: float = 0, second: float = 0, order: int | None 
 
 @dataclass(frozen=True, eq=False)
 class Penalty:
-    """What all penalties offer."""
+    """What all penalties offer: `value`, `derivative` and `prox`.
+
+    Use one alone, or give it to `Penalized` or `total_variation`. It is not for deriving from.
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalty = penalties.MC(a=0.5)
+        >>> penalty.value([1, 4]).tolist(), penalty.derivative([1, 4]).tolist()
+        ([0.75, 1.0], [0.5, 0.0])
+        >>> penalty.prox([0.5, 1.5, 4], lam=1).round(2).tolist()
+        [0.0, 1.0, 4.0]
+    """
 
     def __post_init__(self) -> None:
         # Refuses a bad parameter here, not at the first call.
@@ -69,23 +82,43 @@ class Penalty:
         return self._parameter
 
     def value(self, x: ArrayLike) -> Any:
-        """`φ(|x|)`, which is real."""
+        """Evaluates the penalty, element by element.
+
+        Args:
+            x: Real or complex, of any shape.
+
+        Returns:
+            `φ(|x|)`, which is real. Its sum is the penalty of a vector.
+        """
         x = _elementwise.operand("x", x)
         return _elementwise.apply(
             self._kernels.value, x, 0.0, self._parameter, names="x and a", real=True
         )
 
     def derivative(self, x: ArrayLike) -> Any:
-        """`φ′(|x|)·x/|x|`, and zero at zero."""
+        """Evaluates the penalty's slope, element by element.
+
+        Args:
+            x: Real or complex, of any shape.
+
+        Returns:
+            `φ′(|x|)·x/|x|`, and zero at zero.
+        """
         x = _elementwise.operand("x", x)
         return _elementwise.apply(
             self._kernels.derivative, x, 0.0, self._parameter, names="x and a"
         )
 
     def prox(self, y: ArrayLike, lam: ArrayLike, out: NDArray[Any] | None = None) -> Any:
-        """The global minimiser of `½|x − y|² + lam·φ(|x|)`; at a tie, the smaller.
+        """Shrinks y by the penalty's proximity operator, element by element.
 
-        `lam` broadcasts against y. `out` may be y.
+        Args:
+            y: Real or complex, of any shape.
+            lam: The penalty's weight, at least 0, which broadcasts against y.
+            out: Where to put the result; it may be y.
+
+        Returns:
+            The global minimiser x of `½|x − y|² + lam·φ(|x|)`; at a tie, the smaller.
         """
         y, weight = _elementwise.operand("y", y), _elementwise.non_negative("lam", lam)
         parameter = self._prox_parameter(weight)
@@ -109,11 +142,23 @@ class Penalty:
 
 
 class L1(Penalty):
-    """`|x|`. Its prox is the soft threshold."""
+    """The penalty `|x|`. Its prox is the soft threshold.
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalties.L1().prox([0.5, 2, -4], lam=1).tolist()
+        [0.0, 1.0, -3.0]
+    """
 
 
 class L0(Penalty):
-    """1 where x is not zero. Its prox is the hard threshold at `√(2·lam)`."""
+    """The penalty that is 1 where x is not zero. Its prox is the hard threshold at `√(2·lam)`.
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalties.L0().prox([1.9, 2.1, -4], lam=2).tolist()
+        [0.0, 2.1, -4.0]
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,31 +178,86 @@ class _Concave(Penalty):
 
 
 class Log(_Concave):
-    """`ln(1 + a|x|)/a`, for a ≥ 0. The prox is continuous for `a·lam ≤ 1`."""
+    """The penalty `ln(1 + a|x|)/a`. The prox is continuous for `a·lam ≤ 1`.
+
+    Args:
+        a: The concavity, from 0 for L1: a number, or an array that broadcasts against x.
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalties.Log(a=0.5).prox([0.5, 2, 4], lam=1).round(2).tolist()
+        [0.0, 1.41, 3.65]
+    """
 
 
 class Atan(_Concave):
-    """The penalty with `φ′ = 1/(1 + a|x| + a²x²)`, for a ≥ 0. Continuous prox for `a·lam ≤ 1`."""
+    """The arctangent penalty, `φ′ = 1/(1 + a|x| + a²x²)`. The prox is continuous for `a·lam ≤ 1`.
+
+    Args:
+        a: The concavity, from 0 for L1: a number, or an array that broadcasts against x.
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalties.Atan(a=0.5).prox([0.5, 2, 4], lam=1).round(2).tolist()
+        [0.0, 1.59, 3.85]
+    """
 
 
 class Rational(_Concave):
-    """`|x|/(1 + a|x|/2)`, for a ≥ 0. The prox is continuous for `a·lam ≤ 1`."""
+    """The penalty `|x|/(1 + a|x|/2)`. The prox is continuous for `a·lam ≤ 1`.
+
+    Args:
+        a: The concavity, from 0 for L1: a number, or an array that broadcasts against x.
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalties.Rational(a=0.5).prox([0.5, 2, 4], lam=1).round(2).tolist()
+        [0.0, 1.46, 3.73]
+    """
 
 
 class Exp(_Concave):
-    """`(1 − exp(−a|x|))/a`, for a ≥ 0. The prox is continuous for `a·lam ≤ 1`."""
+    """The penalty `(1 − exp(−a|x|))/a`. The prox is continuous for `a·lam ≤ 1`.
+
+    Args:
+        a: The concavity, from 0 for L1: a number, or an array that broadcasts against x.
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalties.Exp(a=0.5).prox([0.5, 2, 4], lam=1).round(2).tolist()
+        [0.0, 1.54, 3.85]
+    """
 
 
 class MC(_Concave):
-    """`|x| − a·x²/2`, constant from `|x| = 1/a` on. The prox is continuous for `a·lam < 1`."""
+    """The minimax-concave penalty `|x| − a·x²/2`, constant from `|x| = 1/a` on.
+
+    The prox is the firm threshold, which is continuous for `a·lam < 1`.
+
+    Args:
+        a: The concavity, from 0 for L1: a number, or an array that broadcasts against x.
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalties.MC(a=0.5).prox([0.5, 1.5, 4], lam=1).round(2).tolist()
+        [0.0, 1.0, 4.0]
+    """
 
 
 @dataclass(frozen=True, eq=False)
 class SCAD(_Concave):
-    """φ′ is 1 up to `|x| = 1` and falls to 0 at `|x| = a` > 2. Continuous prox for `lam < a − 1`.
+    """The penalty whose slope is 1 up to `|x| = 1`, and then falls to 0 at `|x| = a`.
 
-    `lam` weights this fixed shape. For the SCAD rule, whose knots move with the threshold, see
-    `threshold(y, t, "scad")`.
+    The prox is continuous for `lam < a − 1`. `lam` weights this fixed shape. For the SCAD rule,
+    whose knots move with the threshold, see `threshold(y, t, "scad")`.
+
+    Args:
+        a: Where it turns flat, above 2: a number, or an array that broadcasts against x.
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalties.SCAD().prox([0.5, 1.5, 4], lam=1).round(2).tolist()
+        [0.0, 0.5, 4.0]
     """
 
     a: ArrayLike = 3.7
@@ -170,7 +270,16 @@ class SCAD(_Concave):
 
 @dataclass(frozen=True, eq=False)
 class SmoothL1(Penalty):
-    """`|x| − s·ln(1 + |x|/s)`, for s > 0: convex, with the tip rounded over a width of s."""
+    """The penalty `|x| − s·ln(1 + |x|/s)`: convex, and smooth, so it gives no exact zeros.
+
+    Args:
+        s: The width over which the tip is rounded, above 0 and in the unit of x.
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalties.SmoothL1(s=0.01).prox([0.5, 4], lam=1).round(2).tolist()
+        [0.01, 3.0]
+    """
 
     s: float
 
@@ -185,7 +294,17 @@ class SmoothL1(Penalty):
 
 @dataclass(frozen=True, eq=False)
 class SmoothLog(Penalty):
-    """`ln(1 + |x|/s) − ln(1 + p|x|/s)/p`, scaled to 1 at `|x| = 1`; s > 0, p > 0 and p ≠ 1."""
+    """The smooth penalty `ln(1 + |x|/s) − ln(1 + p|x|/s)/p`, scaled to 1 at `|x| = 1`.
+
+    Args:
+        s: The width over which the tip is rounded, above 0 and in the unit of x.
+        p: The shape, above 0 and not 1.
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalties.SmoothLog(s=0.1, p=2).value([1, 10]).round(2).tolist()
+        [1.0, 2.24]
+    """
 
     s: float
     p: float
@@ -210,7 +329,16 @@ class _WithThreshold(Penalty):
 
 @dataclass(frozen=True, eq=False)
 class Lp(_WithThreshold):
-    """`|x|^p`, for p in (0, 2]."""
+    """The penalty `|x|^p`. Below p = 1 it is not convex, and its prox jumps.
+
+    Args:
+        p: The exponent, in (0, 2].
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalties.Lp(p=0.5).prox([1.4, 1.6, 4], lam=1).round(2).tolist()
+        [0.0, 1.13, 3.74]
+    """
 
     p: float
 
@@ -221,10 +349,18 @@ class Lp(_WithThreshold):
 
 @dataclass(frozen=True, eq=False)
 class PhiPQ(_WithThreshold):
-    """`(1 − (1 + |x|^p)^−q)/q`, or `ln(1 + |x|^p)` at q = 0, for p in (0, 2] and q ≥ −1.
+    """The penalty `(1 − (1 + |x|^p)^−q)/q`, or `ln(1 + |x|^p)` at q = 0.
 
-    `order=1` makes the prox the closed-form approximation of Gholami and Hosseini, `order=2` its
-    second-order form, and `order=None` exact. Only the exact one is sure to lower the cost.
+    Args:
+        p: The exponent near zero, in (0, 2].
+        q: At least −1, which gives `|x|^p`. The larger it is, the sooner the penalty levels off.
+        order: 1 makes the prox the closed-form approximation of Gholami and Hosseini, 2 its
+            second-order form, and `None` exact. Only the exact one is sure to lower the cost.
+
+    Examples:
+        >>> from maxsparse import penalties
+        >>> penalties.PhiPQ(p=1, q=0, order=None).prox([0.5, 2, 4], lam=1).round(2).tolist()
+        [0.0, 1.62, 3.79]
     """
 
     p: float

@@ -1,5 +1,7 @@
 """Post-stack seismic inversion: from a section to reflectivity and impedance."""
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
@@ -35,10 +37,12 @@ class Inversion:
         section: The data, which `plot` draws.
         dt: The sample interval in seconds.
 
-    Example:
+    Examples:
+        >>> import maxsparse as ms
         >>> result = ms.seismic.invert([0, 1, 2, 1, 0], 0.004, wavelet=[0.5, 1, 0.5])
         >>> int(result.reflectivity.argmax()), result.impedance.shape
         (2, (5,))
+        >>> figure = result.plot()
     """
 
     reflectivity: Floats = field(repr=False)
@@ -51,11 +55,11 @@ class Inversion:
     section: NDArray[Any] = field(repr=False)
     dt: float
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Draws the data, the reflectivity and the impedance; of a volume, its middle line.
 
         Returns:
-            The matplotlib figure.
+            A pyplot figure, to show or save.
         """
         from maxsparse._plots import Scales
         from maxsparse._plots._seismic import inversion
@@ -80,7 +84,7 @@ def invert(
     """Reflectivity and impedance of a stacked section, with nothing to tune.
 
     It smooths along the local dip, stops at faults, and deconvolves with a penalty that is as
-    non-convex as the ground is sparse. It warns where the data do not support a step.
+    non-convex as the ground is sparse.
 
     Args:
         section: `(traces, samples)`, one trace, or a volume `(lines, traces, samples)`, whose lines
@@ -90,15 +94,23 @@ def invert(
             a peak of 1 is estimated.
         phase: Degrees by which to rotate the wavelet, or `"auto"` to find them, within ±90.
         q: The quality factor. The wavelet is then that of the first sample, and fades with time.
+            By default nothing is absorbed.
         lateral: Whether neighbouring traces may inform each other.
-        background: The impedance below 5 Hz, shaped like the section or like one trace.
+        background: The impedance below 5 Hz, shaped like the section or like one trace. Without
+            it the result's impedance is relative.
         sigma: The noise's standard deviation, outside any bursts. By default it is estimated.
-        threads: By default, every core. The result does not depend on it.
+        threads: How many cores to use; by default all. The result does not depend on it.
 
     Returns:
-        The reflectivity, the fit and the impedance, with the wavelet and the noise level.
+        An `Inversion` of reflectivity, fit and impedance, with the wavelet and the noise level.
 
-    Example:
+    Warns:
+        UserWarning: If many neighbouring traces are unrelated, the data do not show the phase, or
+            the impedance's scale is in doubt.
+
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
         >>> wavelet = ms.Kernel.ricker(25, 0.004)
         >>> trace = np.convolve(0.1 * (np.arange(200) == 80), wavelet.taps, "same")
         >>> section = trace + np.random.default_rng(0).normal(0, 0.005, (30, 200))

@@ -1,5 +1,7 @@
 """Sparse regression as scikit-learn estimators. They need `pip install maxsparse[sklearn]`."""
 
+from __future__ import annotations
+
 from numbers import Integral
 from typing import Any
 
@@ -65,7 +67,17 @@ class _LinearModel(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.n_iter_, self.optimality_ = result.iterations, result.optimality
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """`X @ coef_.T + intercept_`, for a dense or sparse X."""
+        """Predicts the targets with the fitted model.
+
+        Args:
+            X: Dense or sparse, of shape `(rows, features)`.
+
+        Returns:
+            `X @ coef_.T + intercept_`, with a value or a row of targets for each row.
+
+        Raises:
+            NotFittedError: Before `fit`.
+        """
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, **_FORMATS)
         return np.asarray(X @ self.coef_.T + self.intercept_)
@@ -94,11 +106,15 @@ class SparseRegressor(_LinearModel):
         n_iter_: The iterations taken.
         optimality_: The violation that is left.
 
-    Example:
+    Examples:
+        >>> import numpy as np
+        >>> from maxsparse.sklearn import SparseRegressor
         >>> X = np.random.default_rng(0).normal(size=(50, 8))
-        >>> model = ms.sklearn.SparseRegressor(0.1, method="gmc").fit(X, 3 * X[:, 2] + 1)
-        >>> np.flatnonzero(model.coef_), model.coef_[2].round(3), model.intercept_.round(3)
-        (array([2]), np.float64(3.0), np.float64(1.0))
+        >>> model = SparseRegressor(0.1, method="gmc").fit(X, 3 * X[:, 2] + 1)
+        >>> np.flatnonzero(model.coef_).tolist(), round(float(model.intercept_), 2)
+        ([2], 1.0)
+        >>> model.predict(np.ones((1, 8))).round(2).tolist()
+        [4.0]
     """
 
     def __init__(
@@ -115,9 +131,7 @@ class SparseRegressor(_LinearModel):
         self.fit_intercept, self.positive = fit_intercept, positive
         self.tol, self.max_iter = tol, max_iter
 
-    def fit(
-        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
-    ) -> "SparseRegressor":
+    def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> SparseRegressor:
         """Fits the coefficients and the intercept.
 
         Args:
@@ -127,6 +141,9 @@ class SparseRegressor(_LinearModel):
 
         Returns:
             The estimator.
+
+        Warns:
+            ConvergenceWarning: If a fit stops before it reaches `tol`.
         """
         X, targets = validate_data(self, X, y, y_numeric=True, multi_output=True, **_FORMATS)
         alpha = _checks.weights("alpha", self.alpha).astype(float)
@@ -169,15 +186,22 @@ class SparseRegressorCV(_LinearModel):
         alpha_: The alpha chosen.
         alphas_: Those tried, falling.
         mse_path_: The mean squared error on the rows held out, of shape `(alphas, folds)`.
-        coef_: As in `SparseRegressor`, like `intercept_`, `n_iter_` and `optimality_`.
+        coef_: Of shape `(features,)`.
+        intercept_: A number.
+        n_iter_: The iterations of the last fit, to all rows.
+        optimality_: The violation that it left.
 
-    Example:
+    Examples:
+        >>> import numpy as np
+        >>> from maxsparse.sklearn import SparseRegressorCV
         >>> rng = np.random.default_rng(0)
         >>> X = rng.normal(size=(80, 30))
         >>> y = 3 * X[:, 2] - 2 * X[:, 7] + rng.normal(0, 0.5, 80)
-        >>> model = ms.sklearn.SparseRegressorCV(20, method="gmc").fit(X, y)
-        >>> np.flatnonzero(np.abs(model.coef_) > 0.5)
-        array([2, 7])
+        >>> model = SparseRegressorCV(20, method="gmc").fit(X, y)
+        >>> np.flatnonzero(np.abs(model.coef_) > 0.5).tolist()
+        [2, 7]
+        >>> model.alpha_ in model.alphas_, model.predict(X).shape
+        (True, (80,))
     """
 
     def __init__(
@@ -203,7 +227,7 @@ class SparseRegressorCV(_LinearModel):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
-    ) -> "SparseRegressorCV":
+    ) -> SparseRegressorCV:
         """Chooses alpha, and fits the coefficients and the intercept with it.
 
         Args:
@@ -214,6 +238,9 @@ class SparseRegressorCV(_LinearModel):
 
         Returns:
             The estimator.
+
+        Warns:
+            ConvergenceWarning: If a fit stops before it reaches `tol`.
         """
         X, target = validate_data(self, X, y, y_numeric=True, **_FORMATS)
         weights, options = _checked_weights(sample_weight, X.shape[0]), self._options()

@@ -34,7 +34,19 @@ __version__: str = core.version
 
 
 def build_info() -> dict[str, Any]:
-    """The version, the vector level in use (`simd`), those usable here, compiler and Eigen."""
+    """Describes this installation, for a bug report or a benchmark.
+
+    Returns:
+        A dictionary of the `version`, the vector level in use (`simd`), those that are usable here
+        (`available`), the `compiler` and the version of `eigen`. The environment variable
+        `MAXSPARSE_SIMD` caps the level at `baseline`, `avx2` or `avx512`.
+
+    Examples:
+        >>> import maxsparse as ms
+        >>> info = ms.build_info()
+        >>> info["simd"] in info["available"]
+        True
+    """
     return {
         "version": __version__,
         "simd": _level,
@@ -45,10 +57,30 @@ def build_info() -> dict[str, Any]:
 
 
 def get_include() -> str:
-    """The folder that holds the C++ headers, ours and Eigen's."""
+    """Says where the C++ headers are installed, ours and Eigen's.
+
+    Returns:
+        The folder to put on a compiler's include path.
+
+    Examples:
+        >>> import maxsparse as ms
+        >>> flag = f"-I{ms.get_include()}"
+        >>> flag.endswith("include")
+        True
+    """
     return str(Path(core.__file__).parent / "include")
 
 
 def get_cmake_dir() -> str:
-    """The folder to pass to CMake as `maxsparse_DIR`."""
+    """Says where the CMake package is installed, for `find_package(maxsparse)`.
+
+    Returns:
+        The folder to pass to CMake as `maxsparse_DIR`.
+
+    Examples:
+        >>> import maxsparse as ms
+        >>> flag = f"-Dmaxsparse_DIR={ms.get_cmake_dir()}"
+        >>> flag.endswith("maxsparse")
+        True
+    """
     return str(Path(core.__file__).parent / "share" / "cmake" / "maxsparse")

@@ -27,7 +27,20 @@ MUSR_PENALTIES = {
 
 @dataclass(frozen=True)
 class Lasso:
-    """The L1 penalty."""
+    """The method of the L1 penalty `λ·Σ|x|`: convex and fast, but amplitudes come out low.
+
+    Args:
+        solver: `"auto"` chooses by the problem. The others are `"working-set"` for a real matrix or
+            a deconvolution, `"mm"` for a deconvolution, and `"fista"`, `"fbs"` (or `"ssf"`),
+            `"bcr"`, `"ssf-ls"`, `"ssf-cg"`, `"ssf-sesop"`, `"pcd"`, `"pcd-cg"`, `"pcd-sesop"` and
+            `"l1-ls"`.
+
+    Examples:
+        >>> import maxsparse as ms
+        >>> y = [0, 4, 2, 0, 0]  # A spike of 4.
+        >>> ms.deconvolve(y, [1, 0.5], method=ms.Lasso(), lam=0.5).x.round(2).tolist()
+        [0.0, 3.6, 0.0, 0.0, 0.0]
+    """
 
     solver: str = "auto"
 
@@ -37,9 +50,22 @@ class Lasso:
 
 @dataclass(frozen=True)
 class Penalized:
-    """Any of `maxsparse.penalties`. If the cost is not convex, the answer is a stationary point.
+    """The method of any penalty. If the cost is not convex, the answer is a stationary point.
 
     With `PhiPQ` and `"fbs"` this is Algorithm 1 of Gholami and Hosseini.
+
+    Args:
+        penalty: One of `maxsparse.penalties`, such as `Log(a=1)`. Its `a` may have one value per
+            coefficient.
+        solver: `"auto"`, or as for `Lasso`. `"working-set"` and `"l1-ls"` need L1, the line
+            searches a penalty of finite slope, and `"cg"`, `"sesop"` and `"lbfgs"` a smooth one.
+
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
+        >>> method = ms.Penalized(ms.penalties.MC(a=0.5))
+        >>> ms.solve(np.eye(3), [4, 1.5, 0.5], 1.0, method).x.round(2).tolist()
+        [4.0, 1.0, 0.0]
     """
 
     penalty: penalties.Penalty
@@ -70,10 +96,24 @@ class _MaximallySparseConvex:
 
 @dataclass(frozen=True)
 class MSC(_MaximallySparseConvex):
-    """A penalty as concave as convexity of the whole cost allows.
+    """The maximally sparse convex method: a penalty as concave as a convex cost allows.
 
     Each sample gets `a = beta·r/λ`, where `bound` finds an r with `HᵀH − diag(r)` positive
-    semidefinite. A band-limited kernel leaves r near zero and the answer near L1's; use `IMSC`.
+    semidefinite. A band-limited kernel leaves r near zero and the answer near L1's; use `IMSC`. The
+    problem must be real, and `solve` takes at most 2048 columns.
+
+    Args:
+        penalty: `"atan"`, `"log"`, `"mc"` or `"l1"`.
+        bound: `"sdp"`, a semidefinite program through SCS; `"barrier"`, which is compiled and much
+            quicker; or `"eig"`, the smallest eigenvalue, which is weaker.
+        beta: From 0 for L1 to 1 for as concave as convexity allows.
+        solver: `"auto"`, or as for `Lasso`. It solves each convex problem.
+
+    Examples:
+        >>> import maxsparse as ms
+        >>> y = [0, 4, 2, 0, 0]  # A spike of 4, for which the Lasso gives 3.6.
+        >>> ms.deconvolve(y, [1, 0.5], method=ms.MSC(), lam=0.5).x.round(1).tolist()
+        [0.0, 4.0, 0.0, 0.0, 0.0]
     """
 
 
@@ -81,7 +121,23 @@ class MSC(_MaximallySparseConvex):
 class IMSC(_MaximallySparseConvex):
     """MSC repeated on the support of the last answer, from L1's, until it stops shrinking.
 
-    Every round is a convex problem. The result's `optimality` certifies the last one.
+    It is the default of `deconvolve`. Every round is a convex problem, and the result's
+    `optimality` certifies the last one. The problem must be real, and `solve` takes at most 2048
+    non-zeros in the L1 solution.
+
+    Args:
+        penalty: `"atan"`, `"log"`, `"mc"` or `"l1"`.
+        bound: `"sdp"`, a semidefinite program through SCS; `"barrier"`, which is compiled and much
+            quicker; or `"eig"`, the smallest eigenvalue, which is weaker.
+        beta: From 0 for L1 to 1 for as concave as convexity allows.
+        solver: `"auto"`, or as for `Lasso`. It solves each convex problem.
+
+    Examples:
+        >>> import maxsparse as ms
+        >>> y = [0, 4, 2, 0, 0]  # A spike of 4, for which the Lasso gives 3.6.
+        >>> method = ms.IMSC(bound="barrier")
+        >>> ms.deconvolve(y, [1, 0.5], method=method, lam=0.5).x.round(1).tolist()
+        [0.0, 4.0, 0.0, 0.0, 0.0]
     """
 
 
@@ -92,10 +148,23 @@ def _check_gamma(gamma: float) -> None:
 
 @dataclass(frozen=True)
 class MUSR:
-    """L1 less a smooth convex function of Bx, such that the whole cost stays convex.
+    """The method of L1 less a smooth convex function of Bx, such that the cost stays convex.
 
-    `gamma` runs from L1 at 0 towards the edge of convexity at 1. B must satisfy `BᴴB ⪯ AᴴA`. By
-    default it is `AᴴA/√p` where `A·Aᴴ = p·I`, and otherwise A.
+    It is less biased than L1, and works with a redundant frame.
+
+    Args:
+        penalty: The scalar penalty that it generalises: `"mc"`, `"log"`, `"atan"`, `"rational"` or
+            `"exp"`.
+        gamma: In [0, 1), from L1 at 0 towards the edge of convexity.
+        B: A matrix or an operator with the columns of A, and `BᴴB ⪯ AᴴA`. By default it is `AᴴA/√p`
+            where `A·Aᴴ = p·I`, and otherwise A.
+        solver: `"auto"`, `"fista"`, or `"fbs"`, which is also called `"ssf"`.
+
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
+        >>> ms.solve(np.eye(3), [4, 1.5, 0.5], 1.0, ms.MUSR(gamma=0.5)).x.round(2).tolist()
+        [4.0, 1.0, 0.0]
     """
 
     penalty: str = "mc"
@@ -122,7 +191,22 @@ class MUSR:
 
 @dataclass(frozen=True)
 class GMC:
-    """The generalised minimax-concave penalty. The cost is convex, and L1's at `gamma` = 0."""
+    """The method of the generalised minimax-concave penalty: convex, and less biased than L1.
+
+    It works with any operator, real or complex, and is the default of `denoise`.
+
+    Args:
+        gamma: In [0, 1), from L1 at 0 towards the edge of convexity.
+
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
+        >>> y = [4, 1.5, 0.5]
+        >>> ms.solve(np.eye(3), y, 1.0, ms.GMC(gamma=0)).x.round(2).tolist()
+        [3.0, 0.5, 0.0]
+        >>> ms.solve(np.eye(3), y, 1.0, ms.GMC(gamma=0.5)).x.round(2).tolist()
+        [4.0, 1.0, 0.0]
+    """
 
     gamma: float = 0.8
 
@@ -132,7 +216,22 @@ class GMC:
 
 @dataclass(frozen=True)
 class Shrink:
-    """One transform, one `threshold` at λ, and back. It needs a tight frame, or a wavelet."""
+    """The method of one transform, one `threshold` at λ, and the transform back.
+
+    It needs a tight frame or a wavelet, and no gaps. The result's `cost` is the misfit alone.
+
+    Args:
+        rule: A rule of `threshold`, such as `"soft"`, `"hard"`, `"garrote"`, `"firm"` or `"pq"`.
+        slope: The slope just above the threshold, from 1 to infinity, for the rules that have one.
+        p: The first exponent of `"pq"`, in [0, 2].
+        q: The second exponent of `"pq"`, at least −1.
+
+    Examples:
+        >>> import maxsparse as ms
+        >>> result = ms.denoise([2.1, 1.9, 1.8, 2.2], "dct", method=ms.Shrink("hard"), lam=1.0)
+        >>> result.signal.round(2).tolist()
+        [2.0, 2.0, 2.0, 2.0]
+    """
 
     rule: str = "soft"
     slope: float = 2.0
@@ -145,7 +244,17 @@ class Shrink:
 
 @dataclass(frozen=True)
 class IPS:
-    """Iterative p-shrinkage from the L1 solution. The answer is a stationary point."""
+    """Iterative p-shrinkage from the L1 solution. The answer is a stationary point.
+
+    Args:
+        p: In [0, 1]. At 1 each step is L1's soft threshold, and below it large values shrink less.
+
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
+        >>> ms.solve(np.eye(2), [4, 0.5], 1.0, ms.IPS(p=0.5)).x.round(2).tolist()
+        [3.5, 0.0]
+    """
 
     p: float = 0.5
 

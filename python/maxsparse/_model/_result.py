@@ -1,9 +1,11 @@
 """What the solvers return."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,69 +21,102 @@ if TYPE_CHECKING:
 
 
 class ConvergenceWarning(UserWarning):
-    """A solver stopped before it reached `tol`."""
+    """A solver stopped before it reached `tol`. Raise `max_iter` or `tol`.
+
+    A call warns once, and still returns. The result's `converged` says which traces fell short.
+
+    Examples:
+        >>> import warnings
+        >>> import maxsparse as ms
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("ignore", ms.ConvergenceWarning)
+        ...     result = ms.solve([[1, 0.9], [0.9, 1]], [1, 0], 0.01, ms.Lasso("fista"), max_iter=2)
+        >>> result.converged, result.stop
+        (False, 'max_iter')
+    """
 
 
 class NoiseWarning(UserWarning):
-    """The data do not tell noise from signal, so the automatic `sigma` may be far off."""
+    """The data do not tell noise from signal, so the automatic `sigma` may be far off.
 
+    Give `sigma` if you know it. The result's `sigma_in_doubt` says which traces are affected.
 
-class Iterate(NamedTuple):
-    """What a callback receives after each iteration."""
-
-    iteration: int
-    x: NDArray[Any]
-    cost: float
-    optimality: float
+    Examples:
+        >>> import warnings
+        >>> import maxsparse as ms
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("ignore", ms.NoiseWarning)
+        ...     result = ms.deconvolve([1, 3, -2, 4, 1, -3, 2, 5], [1, 0.5])
+        >>> result.sigma_in_doubt
+        True
+    """
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """The answer, and its certificate. For a batch, the scalars are arrays over the traces."""
+    """What the solving calls return: the answer, and its certificate.
+
+    For a batch, the scalars are arrays over the traces.
+
+    Attributes:
+        x: The sparse vector, with exact zeros. The spikes of a deconvolution are shaped like y.
+        fit: The model of y, in its shape, baseline included.
+        lam: λ as used: one per trace, or the array that was given.
+        sigma: The noise level, given or estimated; `None` if it was neither given nor needed.
+        cost: `½‖y − fit‖² + Σ λ·φ(x; a)` at the solution, before any refit.
+        optimality: The largest violation of the optimality condition, relative to λ, before any
+            refit. For IMSC it certifies the last round's convex problem, which is confined to the
+            support.
+        converged: Whether the run reached `tol`, or its signal settled.
+        iterations: How many it took, all rounds together.
+        a: The penalty's non-convexity per sample in the last convex problem of MSC or IMSC;
+            otherwise `None`.
+        baseline: The baseline in `fit`, shaped like y; `None` if there is none.
+        kernel: The kernel of a deconvolution, or one per trace in C order; otherwise `None`.
+        history: Records of `cost`, `optimality`, `seconds` and `products` (with A or Aᴴ) for each
+            iteration, or a list of them for a batch; `None` unless it was asked for.
+        y: The data: the caller's own array, not a copy.
+        axis: The time axis of y, or the axes of an image.
+        task: The name of the function that made this result.
+        signal: The frame applied to x, or x itself if there is none. From `separate`, one per
+            frame.
+        operator: What takes x to `fit`; `None` for a deconvolution, which has its `kernel`, and
+            where `fit` is x.
+        stop: Why the run ended: `"optimal"`, `"settled"`, `"max_iter"` or `"callback"`. The first
+            two count as converged. After `"settled"` the signal had stopped changing, but
+            `optimality` is above the tolerance.
+        sigma_in_doubt: Whether `sigma` was estimated from data that do not show it; `None` where
+            `sigma` is.
+
+    Examples:
+        >>> import maxsparse as ms
+        >>> result = ms.deconvolve([0, 4, 2, 0], [1, 0.5], method="lasso", lam=0.5)
+        >>> result.x.round(2).tolist(), result.fit.round(2).tolist()
+        ([0.0, 3.6, 0.0, 0.0], [0.0, 3.6, 1.8, 0.0])
+        >>> result.stop, result.optimality < 1e-6
+        ('optimal', True)
+        >>> figure = result.plot(dt=0.004)
+    """
 
     x: NDArray[Any]
-    """The sparse vector, with exact zeros. The spikes of a deconvolution are shaped like y."""
     fit: NDArray[Any]
-    """The model of y, baseline included."""
     lam: Any
-    """λ as used: one per trace, or the array that was given."""
     sigma: Any
-    """The noise level, given or estimated; `None` if λ was given without it."""
     cost: Any
-    """½‖y − fit‖² + Σ λ·φ(x; a) at the solution, before any refit."""
     optimality: Any
-    """The largest violation of the optimality condition, relative to λ, before any refit.
-
-    For IMSC it certifies the last round's convex problem, which is confined to the support.
-    """
     converged: Any
     iterations: Any
     a: Floats | None = None
-    """The penalty's non-convexity per sample in the last convex problem; `None` for Lasso."""
     baseline: Floats | None = None
-    """The baseline in `fit`, shaped like y; `None` if there is none."""
     kernel: Kernel | list[Kernel] | None = None
-    """The kernel of a deconvolution, or one per trace in C order."""
     history: Any = None
-    """Records of `cost`, `optimality`, `seconds` and `products`, per iteration, if asked for."""
     y: NDArray[Any] = field(repr=False)
-    """The data: the caller's own array, not a copy."""
     axis: Any = -1
-    """The time axis of y, or the two axes of an image."""
     task: str = "deconvolve"
-    """The name of the function that made this result."""
     signal: Any = None
-    """The frame applied to x, or x itself if there is none. From `separate`, one per frame."""
     operator: Operator | None = None
-    """What takes x to `fit`; `None` for a deconvolution, which has its `kernel`."""
     stop: Any = None
-    """Why the run ended: `"optimal"`, `"settled"`, `"max_iter"` or `"callback"`.
-
-    The first two count as converged. After `"settled"` the signal had stopped changing, but
-    `optimality` is above the tolerance.
-    """
     sigma_in_doubt: Any = None
-    """Whether `sigma` was estimated from data that do not show it; `None` where `sigma` is."""
 
     def __post_init__(self) -> None:
         if self.signal is None:
@@ -90,7 +125,7 @@ class Result:
             object.__setattr__(self, "stop", self._inferred_stop())
 
     @classmethod
-    def _of(cls, fields: dict[str, Any]) -> "Result":
+    def _of(cls, fields: dict[str, Any]) -> Result:
         """In a fifth of the constructor's time. `fields` may lack only `sigma_in_doubt`."""
         result = cls.__new__(cls)
         object.__setattr__(result, "__dict__", fields)
@@ -113,7 +148,21 @@ class Result:
         return vars(self) | ({"operator": None} if is_foreign else {})
 
     def correlation(self) -> NDArray[Any]:
-        """`Aᴴ(y − fit)`, shaped like x, which the optimality condition compares with λ."""
+        """Correlates the residual with each column of A, for a check of optimality of your own.
+
+        Returns:
+            `Aᴴ(y − fit)`, shaped like x. At L1's minimum it is `λ·sign(x)` on the support, and at
+            most λ in magnitude elsewhere.
+
+        Raises:
+            ValueError: If the result was pickled, and its operator was written in Python.
+
+        Examples:
+            >>> import maxsparse as ms
+            >>> result = ms.deconvolve([0, 4, 2, 0], [1, 0.5], method="lasso", lam=0.5)
+            >>> result.correlation().round(2)[:3].tolist()
+            [0.2, 0.5, 0.2]
+        """
         residuals = self._rows(np.nan_to_num(np.asarray(self.y) - self.fit))
         if self.operator is not None:
             columns = self.operator.rmatvec(residuals.T)
@@ -134,25 +183,40 @@ class Result:
         )
 
     def spikes(self, merge: bool | float = False) -> NDArray[np.void]:
-        """The non-zeros as records of `trace`, `position` and `amplitude`, as pandas takes them.
+        """Lists the non-zeros of x as a table, which `pandas.DataFrame` takes as it is.
 
-        `position` is in samples. The traces of a batch are numbered in C order.
+        Args:
+            merge: A peak that lies between samples comes out as several spikes. A number joins
+                neighbours of one sign that are at most that many samples apart, into their sum at
+                their centre of mass. `True` takes the time in which the kernel rises from half
+                height to its peak, at least 1.
 
-        A peak that lies between samples comes out as several spikes. `merge` joins neighbours of
-        one sign that are at most that many samples apart, into their sum at their centre of mass.
-        `True` takes the time in which the kernel rises from half height to its peak, at least 1.
+        Returns:
+            Records of `trace`, `position` in samples, and `amplitude`. The traces of a batch are
+            numbered in C order.
+
+        Examples:
+            >>> import maxsparse as ms
+            >>> result = ms.deconvolve([0, 3, 3, 0], [1], method="lasso", lam=1.0)
+            >>> result.spikes()["position"].tolist()
+            [1, 2]
+            >>> result.spikes(merge=True)["position"].round(2).tolist()
+            [1.5]
         """
         axis = {"deconvolve": self.axis, "solve": 0}.get(self.task, -1)
         rows = np.moveaxis(self.x, axis, -1).reshape(-1, self.x.shape[axis])
         return spike_table(rows, merge, self.kernel)
 
-    def plot(self, dt: float | None = None, kind: str | None = None) -> "Figure":
-        """Draws the data beside the answer. Returns a pyplot figure, to show or save.
+    def plot(self, dt: float | None = None, kind: str | None = None) -> Figure:
+        """Draws the data beside the answer.
 
         Args:
-            dt: The sample interval in seconds.
+            dt: The sample interval in seconds. By default the axis counts samples.
             kind: `"traces"`, `"sections"`, `"spectrogram"` or `"images"`, by default whichever
                 suits the result; `"optimality"`; or `"convergence"`, which needs a `history`.
+
+        Returns:
+            A pyplot figure, to show or save.
         """
         from maxsparse._plots import Scales, plot
 

@@ -1,5 +1,7 @@
 """Threshold rules."""
 
+from __future__ import annotations
+
 import math
 from functools import lru_cache
 from typing import Any
@@ -26,17 +28,30 @@ def threshold(
     q: float = 0.0,
     out: NDArray[Any] | None = None,
 ) -> Any:
-    """Zero where `|y| ≤ t`, and y shrunk by the rule elsewhere. Complex y keeps its phase.
+    """Sets the values with `|y| ≤ t` to zero, and shrinks the others by a rule.
 
     Args:
-        y: Any shape. float32 stays float32.
-        t: The threshold, which broadcasts against y.
-        rule: `"soft"`, `"hard"`, `"garrote"`, `"firm"`, `"scad"`, `"log"`, `"atan"`, `"rational"`,
-            `"exp"` or `"pq"`.
+        y: Any shape. A complex value keeps its phase, and NaN its place.
+        t: The threshold, at least 0, which broadcasts against y.
+        rule: Above t, `"soft"` gives `y − t`, `"hard"` y, `"garrote"` `y − t²/y`, and `"firm"`
+            `slope·(y − t)` until that meets y. `"scad"` is soft up to 2t and y from 3.7t on.
+            `"log"`, `"atan"`, `"rational"` and `"exp"` are the prox of that penalty. `"pq"` is the
+            family of Gholami and Hosseini.
         slope: The slope just above t, from 1 to infinity, for firm, log, atan, rational and exp.
-        p: The first exponent of `"pq"`, in [0, 2].
-        q: The second exponent of `"pq"`, at least −1.
+        p: The first exponent of `"pq"`, in [0, 2]. At 0 the rule is the garrote.
+        q: The second exponent of `"pq"`, at least −1. As it grows, the rule tends to hard.
         out: Where to put the result; it may be y.
+
+    Returns:
+        The values in the shape of y and t broadcast, or `out` if that was given. Single precision
+        stays single.
+
+    Examples:
+        >>> import maxsparse as ms
+        >>> ms.threshold([0.5, 2.0, -4.0], 1.0).tolist()
+        [0.0, 1.0, -3.0]
+        >>> ms.threshold([0.5, 2.0, -4.0], 1.0, "garrote").round(2).tolist()
+        [0.0, 1.5, -3.75]
     """
     if not (type(rule) is str and type(slope) is type(p) is type(q) is float):
         _checks.choice("rule", rule, RULES)

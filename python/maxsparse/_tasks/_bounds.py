@@ -1,5 +1,7 @@
 """Diagonal lower bounds of a Gram matrix."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -12,11 +14,27 @@ from maxsparse._model._methods import BOUNDS
 
 
 def diagonal_bound(G: Any, bound: str = "sdp") -> Floats:
-    """Returns r ≥ 0 such that `G − diag(r)` is positive semidefinite, proved by a factorisation.
+    """Finds r ≥ 0 such that `G − diag(r)` is positive semidefinite, proved by a factorisation.
 
-    G is symmetric and positive semidefinite, dense or SciPy sparse. For a fixed bandwidth the cost
-    is linear in its size. `"sdp"` maximises Σr block by block through SCS, `"barrier"` maximises
-    Σ log r in compiled code, and `"eig"` gives the smallest eigenvalue everywhere.
+    With `G = HᵀH`, r says how concave each sample's penalty may be while the cost stays convex,
+    which is what `MSC` and `IMSC` need. For a fixed bandwidth the time is linear in the size of G.
+
+    Args:
+        G: A real matrix that is symmetric and positive semidefinite, dense or SciPy sparse.
+        bound: `"sdp"` maximises Σr block by block through SCS, `"barrier"` maximises Σ log r in
+            compiled code, and `"eig"` gives the smallest eigenvalue everywhere.
+
+    Returns:
+        A value of r for each row of G.
+
+    Raises:
+        ValueError: If G is not square, symmetric and positive semidefinite.
+
+    Examples:
+        >>> import maxsparse as ms
+        >>> G = [[2, 1, 0], [1, 2, 0], [0, 0, 5]]
+        >>> ms.diagonal_bound(G).round(1).tolist()
+        [1.0, 1.0, 5.0]
     """
     from scipy import sparse
 

@@ -12,6 +12,7 @@ from maxsparse import _checks, _machine
 from maxsparse._bridge._batch import Batch
 from maxsparse._bridge._build import core
 from maxsparse._bridge._complex import COMPLEX, split
+from maxsparse._model._iterate import Iterate
 from maxsparse._model._lam import Constraint, check_constraint
 from maxsparse._model._methods import (
     Method,
@@ -21,7 +22,7 @@ from maxsparse._model._methods import (
     native_method,
     resolve,
 )
-from maxsparse._model._result import Iterate, Result
+from maxsparse._model._result import Result
 from maxsparse.operators import Operator
 
 _NEVER_CHECKED = 50e6  # Bytes. Asking the system would cost a small problem more than its solve.

@@ -57,9 +57,9 @@ class LazyResult(Result):
         table = np.concatenate(dask.compute(*parts))
         return table[np.argsort(table["trace"], kind="stable")]
 
-    def plot(self, *arguments: Any, **keywords: Any) -> Any:
+    def plot(self, dt: float | None = None, kind: str | None = None) -> Any:
         """Solves now, and draws the result."""
-        return self.compute().plot(*arguments, **keywords)
+        return self.compute().plot(dt, kind)
 
     def correlation(self) -> NDArray[Any]:
         """Solves now, and returns it in memory."""

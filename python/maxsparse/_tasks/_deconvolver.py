@@ -1,5 +1,7 @@
 """A deconvolution that is set up once and run many times."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from maxsparse import _checks
 from maxsparse._bridge._batch import Batch, traces_of
-from maxsparse._model import _methods
 from maxsparse._model._lam import Constraint
+from maxsparse._model._methods import Method
 from maxsparse._model._result import Result, warn_if_short, warn_of, warn_of_doubt
 from maxsparse._tasks import _traces
 from maxsparse.operators._kernel import Kernel, as_kernel
@@ -19,18 +21,44 @@ from maxsparse.operators._kernel import Kernel, as_kernel
 class Deconvolver:
     """`deconvolve` for many traces of one length, with the checks and the workspace made once.
 
-    Several threads may call one plan at the same time.
+    `plan(y)` gives the whole `Result`, and `plan.x(y)` the spikes alone. Several threads may call
+    one plan at the same time.
 
     Args:
-        kernel: A `Kernel`, or its taps with the origin on the first.
+        kernel: A real `Kernel`, or its taps with the origin on the first.
         size: The number of samples in a trace.
-        method: As in `deconvolve`, like the other keywords. `lam` and `baseline` may have one value
-            per sample, and `sigma` is one number.
+        method: Any method of `deconvolve`, such as `"lasso"` or `IMSC(bound="barrier")`.
+        lam: λ: a number, one per sample, `Discrepancy(sigma)` or `Budget(rho)`. By default it
+            follows from sigma, as `3·sigma·‖h‖` for the convex methods.
+        sigma: The noise's standard deviation, one number. By default it is estimated for each
+            trace.
+        nonneg: Keeps the spikes non-negative.
+        baseline: `"constant"` to fit an offset, a window in samples to fit a slow drift, or a known
+            baseline of `size` samples. By default there is none.
+        refit: `"ls"` for least squares on the support, or `"swap"`, as in `deconvolve`.
+        nan_policy: With `"raise"` a NaN in y is an error. With `"omit"` NaNs and masked values are
+            unobserved, and `fit` fills them.
+        axis: The time axis of a batch.
+        tol: The largest violation of the optimality condition to accept, relative to λ.
+        max_iter: The limit on iterations per trace, all rounds together; 10,000 by default.
+        threads: How many traces of a batch to solve at once; by default one per core.
+        progress: Called as `progress(done, total)` with counts of traces, on the calling thread.
 
-    Example:
-        >>> plan = ms.Deconvolver([1, 0.5], 4, method="lasso", lam=1e-6)
-        >>> plan.x(np.array([0, 2, 1, 0.0])).round(3)
-        array([0., 2., 0., 0.])
+    Attributes:
+        kernel: The `Kernel`.
+        size: The number of samples in a trace.
+
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
+        >>> plan = ms.Deconvolver([1, 0.5], size=4, method="lasso", lam=0.001)
+        >>> plan([0, 2, 1, 0]).x.round(2).tolist()
+        [0.0, 2.0, 0.0, 0.0]
+        >>> spikes = np.empty(4)
+        >>> for trace in np.array([[3, 1.5, 0, 0], [0, 0, 4, 2]]):
+        ...     print(plan.x(trace, out=spikes).round(2).tolist())
+        [3.0, 0.0, 0.0, 0.0]
+        [0.0, 0.0, 4.0, 0.0]
     """
 
     def __init__(
@@ -38,7 +66,7 @@ class Deconvolver:
         kernel: Kernel | ArrayLike,
         size: int,
         *,
-        method: str | _methods.Method = "imsc",
+        method: str | Method = "imsc",
         lam: ArrayLike | Constraint | None = None,
         sigma: float | None = None,
         nonneg: bool = False,
@@ -66,7 +94,14 @@ class Deconvolver:
         self._short_way = self._workspaces.spikes if has_short_way else lambda y, x: None
 
     def __call__(self, y: ArrayLike) -> Result:
-        """The whole result for one trace, or for a batch."""
+        """Deconvolves, and warns as `deconvolve` does.
+
+        Args:
+            y: One real trace of `size` samples, or a batch with time along the plan's `axis`.
+
+        Returns:
+            The `Result` that `deconvolve` would give.
+        """
         result = _traces.deconvolve(y, self.kernel, self._request, self._workspaces)
         if result.converged is not True or result.sigma_in_doubt:
             warn_if_short([result], self._request.tol)

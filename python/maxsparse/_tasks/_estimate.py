@@ -1,5 +1,7 @@
 """The noise level and the kernel, from the data alone."""
 
+from __future__ import annotations
+
 from typing import Any, Literal, overload
 
 from numpy.typing import ArrayLike
@@ -14,23 +16,27 @@ _MODELS = ("zero-phase", "ar1", "ar2")  # By their number of poles.
 
 
 def estimate_noise(y: ArrayLike, kernel: Kernel | ArrayLike | None = None, axis: int = -1) -> Any:
-    """The noise's standard deviation: a number for one trace, an array for a batch.
+    """Estimates the standard deviation of the noise in each trace.
 
     With a kernel it is the level of white noise that matches the noise inside the kernel's band,
     which is what `deconvolve` uses. Without one it is the floor of the spectrum, leaving out bands
-    that a filter has emptied. Muted samples (runs of exact zeros) do not count.
-
-    With a kernel it warns with `NoiseWarning` if the data do not tell noise from signal.
+    that a filter has emptied, and is too high if the signal fills the band. Muted samples (runs of
+    exact zeros) do not count.
 
     Args:
-        y: One trace, or a batch with time along `axis`.
+        y: One real trace, or a batch with time along `axis`.
         kernel: A `Kernel`, or its taps with the origin on the first.
         axis: The time axis.
 
     Returns:
-        The level of each trace.
+        The level in the unit of y. It is a number for one trace, and an array for a batch.
 
-    Example:
+    Warns:
+        NoiseWarning: With a kernel, if the data do not tell noise from signal.
+
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
         >>> y = np.sin(np.arange(4000) / 3) + np.random.default_rng(0).normal(0, 0.1, 4000)
         >>> round(ms.estimate_noise(y), 2)
         0.1
@@ -71,19 +77,36 @@ def estimate_kernel(
     per_trace: bool = False,
     nan_policy: str = "raise",
 ) -> Kernel | list[Kernel]:
-    """One kernel for all the traces, with a peak of 1.
+    """Estimates the blur from the traces alone, for `deconvolve`.
 
     Args:
-        y: One trace, or a batch with time along `axis`.
+        y: One real trace, or a batch with time along `axis`.
         model: `"zero-phase"` is the symmetric kernel whose power spectrum is the traces' mean
             spectrum, less any white floor; it assumes that the spikes are uncorrelated. `"ar1"` is
             an exponential decay, and `"ar2"` has a rise as well. Both are stable, with real poles,
-            and allow for drift. Data that show no decay raise `ValueError`.
+            and allow for drift.
         length: The number of taps of a zero-phase kernel; by default it follows from the bandwidth.
         axis: The time axis.
-        per_trace: Returns a list with one kernel per trace, in C order, as `deconvolve` takes it.
-            A trace that yields none, such as a dead one, gets the kernel of the whole batch.
-        nan_policy: `"omit"` takes NaNs and masked values as gaps, for `"ar1"` and `"ar2"`.
+        per_trace: Gives each trace its own kernel. A trace that yields none, such as a dead one,
+            gets the kernel of the whole batch.
+        nan_policy: With `"raise"` a NaN in y is an error. `"omit"` takes NaNs and masked values as
+            gaps, for `"ar1"` and `"ar2"`.
+
+    Returns:
+        One `Kernel` for all the traces, with a peak of 1. With `per_trace`, a list of them in C
+        order, as `deconvolve` takes it.
+
+    Raises:
+        ValueError: If the data show no kernel, as when they are constant or have no decay.
+
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
+        >>> rng = np.random.default_rng(0)
+        >>> y = np.convolve(rng.poisson(0.02, 3000), 0.9 ** np.arange(100))[:3000]
+        >>> kernel = ms.estimate_kernel(y + rng.normal(0, 0.05, 3000), "ar1")
+        >>> kernel.taps[:3].round(1).tolist()
+        [1.0, 0.9, 0.8]
     """
     _checks.choice("model", model, _MODELS)
     rows = traces_of(y, axis, nan_policy)[1]

@@ -1,5 +1,7 @@
 """Error bars for a deconvolution."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
@@ -30,8 +32,9 @@ def posterior(
 
     Args:
         y: One real trace without a baseline, or a batch with time along `axis`.
-        kernel: As in `deconvolve`.
-        sigma: The level of the white noise, a number or one per trace. By default
+        kernel: A `Kernel`, or its taps with the origin on the first. A list of `Kernel`s gives each
+            trace its own, in C order.
+        sigma: The standard deviation of the white noise, a number or one per trace. By default
             `estimate_noise(y, kernel)`. It counts as at least a millionth of the trace's peak.
         nonneg: Makes the spikes positive, with a half-normal prior.
         seed: Fixes the answer, alone or in a batch, on any number of threads.
@@ -43,11 +46,16 @@ def posterior(
     Returns:
         A `Posterior`, whose `mean`, `std` and `probability` are shaped like y.
 
-    Example:
+    Warns:
+        NoiseWarning: If sigma is estimated from data that do not show it.
+
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
         >>> y = np.convolve([0, 0, 3, 0, 0, 0, -2, 0, 0], [1, 0.5])
         >>> found = ms.posterior(y, [1, 0.5], sigma=0.05)
-        >>> found.mean[found.probability > 0.9].round(1)
-        array([ 3., -2.])
+        >>> found.mean[found.probability > 0.9].round(1).tolist()
+        [3.0, -2.0]
     """
     traces, rows = traces_of(y, axis, "raise")
     blur = as_kernels(kernel, traces.count)

@@ -1,5 +1,7 @@
 """The tasks that are called for a signal: denoise, restore and separate."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from maxsparse import _checks
 from maxsparse._bridge._batch import Batch
-from maxsparse._model import _methods
+from maxsparse._model._iterate import Iterate
 from maxsparse._model._lam import Constraint
-from maxsparse._model._result import Iterate, Result, warn_if_short
+from maxsparse._model._methods import Method
+from maxsparse._model._result import Result, warn_if_short
 from maxsparse._tasks import _frames
 from maxsparse._tasks._channels import Model, Progress, Settings, checked_data, result_of, run
 from maxsparse.operators import as_operator, hstack
@@ -23,7 +26,7 @@ def denoise(
     y: ArrayLike,
     frame: Any,
     *,
-    method: str | _methods.Method = "gmc",
+    method: str | Method = "gmc",
     lam: Lam | str = None,
     sigma: ArrayLike | None = None,
     nan_policy: str = "raise",
@@ -40,22 +43,49 @@ def denoise(
 ) -> Result:
     """Removes white noise from a signal or an image that is sparse in `frame`.
 
-    The result's `signal` has the shape of y. The other keywords are those of `solve`.
     For photographs, sound and steps, see `images.denoise`, `audio.denoise` and `total_variation`.
 
     Args:
-        frame: An operator, `"stft"`, `"fourier"`, `"dct"`, or a wavelet such as `"db4"` or
-            `"bior4.4"`, which is undecimated.
-        lam: By default a multiple of σ times each column's norm. `"visushrink"` and `"sureshrink"`
-            are those thresholds, for `Shrink`. Unless it is an array, a wavelet's coarse band is
-            left unpenalised.
-        sigma: The noise level, a number or one per channel. By default it is estimated.
-        nan_policy: `"omit"` treats NaN as unobserved, and fills it in.
-        axis: The time axis, or the two axes of an image; the others count channels. By default the
-            two longest axes are an image, unless the frame is `"stft"` or the shorter has at most
-            four samples.
-        tol: Without it, the run stops when the signal has settled.
+        y: A signal or an image, real or complex, with any number of channels.
+        frame: An operator from coefficients to the signal, `"stft"` for sound, `"fourier"` or
+            `"dct"` for steady tones, or for edges a wavelet such as `"db4"`, which is undecimated.
+        method: A method such as `GMC()`, `Lasso()` or `Shrink("garrote")`, or its lower-case name.
+        lam: λ: a number, one per coefficient, `Discrepancy(sigma)` or `Budget(rho)`. By default a
+            multiple of sigma times each column's norm. `"visushrink"` and `"sureshrink"` are those
+            thresholds, for `Shrink`. Unless it is an array, a wavelet's coarse band is left
+            unpenalised.
+        sigma: The noise's standard deviation, a number or one per channel. By default it is
+            estimated.
+        nan_policy: With `"raise"` a NaN in y is an error. With `"omit"` it is a gap to fill in.
+        axis: The time axis, or the two axes of an image; the others count channels. By default
+            those that fit an operator, or else the two longest, but only the longest if the frame
+            is `"stft"` or the shorter has at most four samples.
+        nonneg: Keeps the coefficients non-negative, not the signal. The frame must be real.
+        refit: `"ls"` for least squares on the support, or `"swap"`, as in `solve`.
+        x0: The coefficients to start from, such as the `x` of an earlier result.
+        tol: The `optimality` at which to stop. By default the run stops when the signal has
+            settled.
+        max_iter: The limit on iterations, by default as in `solve`.
+        history: Records cost, optimality, seconds and products for each iteration.
+        callback: Called with an `Iterate` after each iteration. Returning `True` stops the run.
+        threads: How many channels to solve at once; by default one per core.
         progress: Called as `progress(done, total)`, on the calling thread.
+
+    Returns:
+        A `Result` whose `signal` is the denoised y, in its shape, and whose `x` holds the frame's
+        coefficients.
+
+    Warns:
+        ConvergenceWarning: If a run stops before it has settled or reached `tol`.
+
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
+        >>> tone = np.cos(0.3 * np.arange(500))
+        >>> y = tone + np.random.default_rng(0).normal(0, 0.3, 500)
+        >>> error = ms.denoise(y, "fourier").signal - tone
+        >>> bool(error.std() < 0.1)
+        True
     """
     data = checked_data(y, nan_policy)
     batch = Batch(data, _frames.signal_axes(data, [frame], axis))
@@ -79,7 +109,7 @@ def restore(
     operator: Any,
     frame: Any = None,
     *,
-    method: str | _methods.Method = "lasso",
+    method: str | Method = "lasso",
     lam: Lam = None,
     sigma: ArrayLike | None = None,
     nan_policy: str = "raise",
@@ -95,10 +125,51 @@ def restore(
 ) -> Result:
     """Recovers the signal s from `y = operator·s + noise`, where s is sparse in `frame`.
 
-    `frame` is as in `denoise`; without one, s itself is sparse. The result's `signal` has the
-    operator's `input_shape`. Axes of y beyond the operator's output, before it or after it, count
-    channels. The keywords are those of `denoise`. `images.deblur` and `images.reconstruct` do
-    better on photographs and sinograms.
+    `images.deblur` and `images.reconstruct` do better on photographs and sinograms.
+
+    Args:
+        y: The measurements. Axes beyond the operator's output, before it or after it, count
+            channels.
+        operator: What was done to the signal, such as a `Blur` or a `Select`: any A that `solve`
+            takes.
+        frame: An operator from coefficients to s, `"stft"`, `"fourier"`, `"dct"`, or a wavelet such
+            as `"db4"`. By default s itself is sparse.
+        method: A method such as `Lasso()` or `GMC()`, or its lower-case name.
+        lam: λ: a number, one per coefficient, `Discrepancy(sigma)` or `Budget(rho)`. By default it
+            follows from sigma, and spares a wavelet's coarse band.
+        sigma: The noise's standard deviation, a number or one per channel. By default it is
+            estimated.
+        nan_policy: With `"raise"` a NaN in y is an error. With `"omit"` it is unobserved.
+        nonneg: Keeps the coefficients non-negative. With a frame, s may still be negative, and the
+            call then warns.
+        refit: `"ls"` for least squares on the support, or `"swap"`, as in `solve`.
+        x0: The coefficients to start from, such as the `x` of an earlier result.
+        tol: The `optimality` at which to stop. By default the run stops when the signal has
+            settled.
+        max_iter: The limit on iterations, by default as in `solve`.
+        history: Records cost, optimality, seconds and products for each iteration.
+        callback: Called with an `Iterate` after each iteration. Returning `True` stops the run.
+        threads: How many channels to solve at once; by default one per core.
+        progress: Called as `progress(done, total)`, on the calling thread.
+
+    Returns:
+        A `Result` whose `signal` is s, in the operator's `input_shape` beside any channels. Its `x`
+        holds the coefficients, and its `fit` is the model of y.
+
+    Warns:
+        ConvergenceWarning: If a run stops before it has settled or reached `tol`.
+        NoiseWarning: If sigma is estimated from data that do not show it.
+
+    Examples:
+        A tone from a third of its samples:
+
+        >>> import numpy as np
+        >>> import maxsparse as ms
+        >>> tone = np.cos(0.3 * np.arange(300))
+        >>> kept = np.random.default_rng(0).random(300) < 1 / 3
+        >>> result = ms.restore(tone[kept], ms.operators.Select(kept), "fourier", lam=0.01)
+        >>> bool((result.signal - tone).std() < 0.05)
+        True
     """
     data, H = checked_data(y, nan_policy), as_operator(operator, "operator")
     batch = Batch(data, _frames.axes_of_size(data, H.shape[0], "operator"))
@@ -129,7 +200,7 @@ def separate(
     y: ArrayLike,
     frames: Sequence[Any],
     *,
-    method: str | _methods.Method = "lasso",
+    method: str | Method = "lasso",
     lam: Lam | Sequence[float] = None,
     sigma: ArrayLike | None = None,
     nan_policy: str = "raise",
@@ -146,9 +217,44 @@ def separate(
 ) -> Result:
     """Splits y into parts that are each sparse in one of `frames`, and noise.
 
-    The result's `signal[k]` is the part of frame k, shaped like y. A frame is as in `denoise`, or
-    `"identity"` for clicks. `lam` may also have one value per frame. The other keywords are those
-    of `denoise`.
+    Args:
+        y: A signal or an image, real or complex, with any number of channels.
+        frames: A list with a frame for each part: an operator, `"stft"`, `"fourier"`, `"dct"`, a
+            wavelet such as `"db4"`, or `"identity"` for clicks.
+        method: A method such as `Lasso()` or `GMC()`, or its lower-case name.
+        lam: λ: a number, one per frame, one per coefficient, `Discrepancy(sigma)` or `Budget(rho)`.
+            By default it follows from sigma, and spares a wavelet's coarse band.
+        sigma: The noise's standard deviation, a number or one per channel. By default it is
+            estimated.
+        nan_policy: With `"raise"` a NaN in y is an error. With `"omit"` it is a gap to fill in.
+        axis: The time axis, or the two axes of an image; the others count channels. The default is
+            as in `denoise`.
+        nonneg: Keeps the coefficients non-negative, not the parts. The frames must be real.
+        refit: `"ls"` for least squares on the support, or `"swap"`, as in `solve`.
+        x0: The coefficients to start from, such as the `x` of an earlier result.
+        tol: The `optimality` at which to stop. By default the run stops when the signal has
+            settled.
+        max_iter: The limit on iterations, by default as in `solve`.
+        history: Records cost, optimality, seconds and products for each iteration.
+        callback: Called with an `Iterate` after each iteration. Returning `True` stops the run.
+        threads: How many channels to solve at once; by default one per core.
+        progress: Called as `progress(done, total)`, on the calling thread.
+
+    Returns:
+        A `Result` whose `signal[k]` is the part of frame k, shaped like y, and whose `fit` is their
+        sum. Its `x` holds the coefficients of one frame after another.
+
+    Warns:
+        ConvergenceWarning: If a run stops before it has settled or reached `tol`.
+
+    Examples:
+        >>> import numpy as np
+        >>> import maxsparse as ms
+        >>> y = np.cos(0.3 * np.arange(400))
+        >>> y[[100, 250]] += 5
+        >>> tone, clicks = ms.separate(y, ["fourier", "identity"], lam=0.1).signal
+        >>> np.flatnonzero(abs(clicks) > 1).tolist(), round(float(tone.max()), 1)
+        ([100, 250], 1.0)
     """
     if not isinstance(frames, list | tuple) or not frames:
         raise TypeError(f"frames must be a list of one or more frames, got {frames!r}")

@@ -1,5 +1,7 @@
 """Deconvolution of a signal that is still arriving."""
 
+from __future__ import annotations
+
 import threading
 from typing import Any
 
@@ -22,20 +24,24 @@ class StreamDeconvolver:
     that is refused changes nothing. One that Ctrl-C stops starts a new signal.
 
     Args:
-        kernel: A `Kernel`, or its taps with the origin on the first.
+        kernel: The `Kernel`.
         lam: λ, as in `deconvolve`. For noise of deviation σ, `3·σ·‖kernel.taps‖` is usual.
         method: `"lasso"`, `"imsc"`, `"msc"`, `"sbr"`, `"isd"`, `"irl1"` or `"irl2"`, or an instance
             of its class. `IMSC(bound="barrier")` is many times quicker than `"imsc"`.
         nonneg: Keeps the spikes non-negative.
-        delay: In samples. The default is eight lengths of the kernel, and at least 512, which gives
-            the answer of the whole trace. A shorter one is less accurate.
+        delay: In samples. The default is eight lengths of the kernel, and at least 512, which comes
+            close to the answer of the whole trace. A shorter one is less accurate.
 
-    Example:
-        >>> stream = ms.StreamDeconvolver([1, 0.5], lam=1e-6, delay=2)
-        >>> stream.push([0, 2, 1, 0]).round(3)
-        array([0., 2.])
-        >>> stream.flush().round(3)
-        array([0., 0.])
+    Attributes:
+        kernel: The `Kernel`.
+
+    Examples:
+        >>> import maxsparse as ms
+        >>> stream = ms.StreamDeconvolver([1, 0.5], lam=0.001, delay=2)
+        >>> stream.push([0, 2, 1, 3, 1.5]).round(2).tolist()
+        [0.0, 2.0, 0.0]
+        >>> stream.delay, stream.flush().round(2).tolist()
+        (2, [3.0, 0.0])
     """
 
     def __init__(
@@ -64,10 +70,16 @@ class StreamDeconvolver:
         return int(self._native.delay())
 
     def push(self, samples: ArrayLike) -> NDArray[Any]:
-        """Takes the next samples: a vector of any length, or one number.
+        """Takes the next samples.
+
+        Args:
+            samples: Real and finite: a vector of any length, or one number.
 
         Returns:
             The next spikes. Once `delay` samples have gone in, there is one for each sample.
+
+        Warns:
+            ConvergenceWarning: If the solver stops short of an optimality of 1e-6.
         """
         array = _checks.real_array("samples", samples)
         if array.ndim > 1 and array.shape[1:] != (1,):

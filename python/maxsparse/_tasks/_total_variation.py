@@ -1,5 +1,7 @@
 """`total_variation`: signals, images and volumes that are flat between their edges."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -35,35 +37,45 @@ def total_variation(
     """Recovers a signal, an image or a volume that is flat between its edges.
 
     It minimises `½‖y − Ax‖² + λ·TV(x)`, where TV sums the length of each sample's forward
-    differences. Along one axis and without an operator, the answer is exact and takes linear time.
+    differences. Plain TV along one axis and without an operator is exact, in linear time.
 
     Args:
         y: The real data.
-        operator: A, whose `input_shape` x then has. By default x is shaped like y.
-        lam: λ, a number or one per channel. By default it follows from σ.
-        sigma: The noise level, a number or one per channel. By default it is estimated.
+        operator: A, a real operator or matrix, whose `input_shape` x then has. By default x is
+            shaped like y.
+        lam: λ, a number or one per channel, where more is flatter. By default it follows from
+            sigma.
+        sigma: The noise's standard deviation, a number or one per channel. By default it is
+            estimated.
         gamma: In [0, 1). Above 0, TV loses that much of its Moreau envelope: tall steps keep their
-            height, and the cost stays convex. By default 0.7 along one axis without an operator
-            or a penalty, and otherwise 0.
+            height, and the cost stays convex. By default 0.7 along one axis without an operator or
+            a penalty, and otherwise 0.
         nonneg: Keeps x ≥ 0.
         axes: The axes of y that hold one problem; the others count channels. By default all, or
             with an operator the first or the last that hold its output.
         penalty: One of `penalties`, to put on the lengths of the differences in the place of L1.
         shape: That of x, where the operator, as a plain matrix, does not know it.
-        tol: The `optimality` at which to stop.
-        max_iter: The most iterations.
-        threads: How many channels to solve at once. By default, one for each core.
+        tol: The `optimality` at which to stop. By default from 1e-6 along one axis to 1e-3 for an
+            image with an operator.
+        max_iter: The limit on iterations; 10,000 by default.
+        threads: How many channels to solve at once; by default one per core.
         progress: Called as `progress(done, total)` with a count of channels.
 
     Returns:
         A `Result` whose `signal` is x, and whose `fit` is Ax.
 
-    Example:
-        >>> y = [0.1, -0.1, 0.0, 4.9, 5.1, 5.0]
-        >>> ms.total_variation(y, lam=0.6, gamma=0).signal.round(2)
-        array([0.2, 0.2, 0.2, 4.8, 4.8, 4.8])
-        >>> ms.total_variation(y, lam=0.6).signal.round(2)[-1].item()
-        5.0
+    Warns:
+        ConvergenceWarning: If a run stops before it reaches `tol`.
+
+    Examples:
+        Plain TV lowers a step, and the default keeps it:
+
+        >>> import maxsparse as ms
+        >>> y = [1.1, 0.9, 1.0, 4.9, 5.1, 5.0]
+        >>> ms.total_variation(y, lam=0.6, gamma=0).signal.round(2).tolist()
+        [1.2, 1.2, 1.2, 4.8, 4.8, 4.8]
+        >>> ms.total_variation(y, lam=0.6).signal.round(2).tolist()
+        [1.0, 1.0, 1.0, 5.0, 5.0, 5.0]
     """
     data = _checks.real_array("y", y)
     if data.ndim == 0 or data.size == 0:

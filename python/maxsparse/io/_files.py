@@ -72,15 +72,18 @@ def together() -> Iterator[None]:
 
     If the block raises, or one file cannot take its name, every existing file stays as it was.
 
-    Example:
-        >>> import os, tempfile
+    Examples:
+        >>> import tempfile
+        >>> from pathlib import Path
         >>> from maxsparse import io
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     with io.together():
         ...         io.write(f"{folder}/x.npy", [0.0, 2.0])
         ...         io.write(f"{folder}/fit.csv", [0.1, 1.9])
-        ...     sorted(os.listdir(folder))
-        ['fit.csv', 'x.npy']
+        ...         print(Path(folder, "x.npy").exists())
+        ...     print(Path(folder, "x.npy").exists())
+        False
+        True
     """
     outer = _waiting.get()
     drafts: list[_Draft] = []

@@ -1,5 +1,7 @@
 """Traces that are read a chunk at a time."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -27,14 +29,39 @@ def outline_of(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
 
 @dataclass(frozen=True)
 class Stream:
+    """A file that is read a chunk of traces at a time. `stream` opens one.
+
+    Attributes:
+        outline: All that the file says but the values: its `samples` give only their shape and
+            type.
+        chunk: `chunk(start, stop)` reads those traces as a `Recording`, one per row, with their
+            headers.
+
+    Examples:
+        >>> import numpy as np
+        >>> from maxsparse import io
+        >>> survey = io.Stream.of(io.Recording(np.ones((5, 100)), dt=0.004))
+        >>> survey.traces, survey.length
+        (5, 100)
+        >>> [chunk.samples.shape for chunk in survey.chunks(2)]
+        [(2, 100), (2, 100), (1, 100)]
+        >>> survey.excerpt(300).shape
+        (3, 100)
+    """
+
     outline: Recording
-    """All that the file says but the values: its `samples` give only their shape and type."""
     chunk: Callable[[int, int], Recording]
-    """`chunk(start, stop)` reads those traces, one per row, with their headers."""
 
     @classmethod
-    def of(cls, recording: Recording) -> "Stream":
-        """The same interface for a recording that is in memory."""
+    def of(cls, recording: Recording) -> Stream:
+        """Gives the same interface to a recording that is in memory.
+
+        Args:
+            recording: Its axes before the last count traces, in C order.
+
+        Returns:
+            A stream whose `outline` is the recording itself.
+        """
         shape = recording.samples.shape
         rows = recording.samples.reshape(math.prod(shape[:-1]), shape[-1])
 
@@ -56,19 +83,36 @@ class Stream:
 
     @property
     def traces(self) -> int:
+        """The number of traces."""
         return math.prod(self.outline.samples.shape[:-1])
 
     @property
     def length(self) -> int:
+        """The number of samples in a trace."""
         return int(self.outline.samples.shape[-1])
 
     def chunks(self, traces: int) -> Iterator[Recording]:
-        """The whole file, that many traces at a time."""
+        """Reads the whole file, in order.
+
+        Args:
+            traces: How many to read at a time. The last chunk may have fewer.
+
+        Yields:
+            A `Recording` whose samples are (traces, length).
+        """
         for start in range(0, self.traces, _checks.integer("traces", traces, 1)):
             yield self.chunk(start, start + traces)
 
     def excerpt(self, samples: int) -> NDArray[Any]:
-        """All the traces, or as many as have that many samples, from all over the file."""
+        """Reads evenly spaced traces from all over the file, as for estimating a kernel.
+
+        Args:
+            samples: About how many samples to read in all.
+
+        Returns:
+            An array with a trace in each row. It has all of them if they fit, and otherwise from 1
+            to 4096.
+        """
         count = max(1, samples // self.length)
         if count >= self.traces:
             return self.chunk(0, self.traces).samples

@@ -1,5 +1,7 @@
 """The public writers. An existing file is replaced only once the new one is complete."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Iterator
@@ -40,7 +42,23 @@ def _warn_of_delays(path: Path, source: Recording, like: Recording) -> None:
 
 
 def check_writable(path: StrPath, like: Recording) -> None:
-    """Raises now what `write` would raise after the work is done, as far as that can be known."""
+    """Raises now what `write` would raise after the work is done, as far as that can be known.
+
+    Args:
+        path: The file to be written. It is not touched.
+        like: A recording with the shape and the times of what will be written.
+
+    Raises:
+        ValueError: If the format cannot hold such data, or the folder is missing or not writable.
+
+    Examples:
+        >>> from maxsparse import io
+        >>> try:
+        ...     io.check_writable("no-such-folder/spikes.npy", io.Recording([0.0, 2.0]))
+        ... except ValueError as error:
+        ...     print(str(error).partition(": ")[2])
+        the folder no-such-folder does not exist
+    """
     path = Path(path)
     _check_like(like)
     if like.samples.ndim == 0:
@@ -53,9 +71,31 @@ def check_writable(path: StrPath, like: Recording) -> None:
 
 
 def write(path: StrPath, samples: ArrayLike, like: Recording | None = None) -> None:
-    """Writes `samples`, with the times, names, headers and bit depth of `like` where they fit.
+    """Writes samples to a file. One that exists is replaced only when the new one is complete.
 
-    Masked values are written as NaN.
+    Args:
+        path: Its ending gives the format: `.sgy`, `.segy`, `.seg`, `.wav`, `.flac`, `.npy`, `.npz`,
+            `.mat`, `.png`, `.tif`, `.tiff`, `.csv`, `.tsv`, `.txt` or `.dat`.
+        samples: Time runs along the last axis, and an image has its rows first. Masked values are
+            written as NaN.
+        like: A recording of the same shape, whose times, names, headers and bit depth are kept
+            where they fit. SEG-Y and sound need its `dt`.
+
+    Raises:
+        ValueError: If the shapes differ, or for the reasons of `check_writable`.
+
+    Warns:
+        RangeWarning: If values lie outside the range of the format.
+
+    Examples:
+        >>> import tempfile
+        >>> from maxsparse import io
+        >>> run = io.Recording([1.5, 4.0, 2.0], dt=0.5, unit="min", names=("UV",))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     io.write(f"{folder}/doubled.csv", 2 * run.samples, like=run)
+        ...     again = io.read(f"{folder}/doubled.csv")
+        >>> again.samples.tolist(), again.dt, again.unit, again.names
+        ([3.0, 8.0, 4.0], 0.5, 'min', ('UV',))
     """
     path, samples = Path(path), _checks.unmasked("samples", samples)
     like = Recording(samples) if like is None else like
@@ -71,10 +111,35 @@ def write(path: StrPath, samples: ArrayLike, like: Recording | None = None) -> N
 
 @contextmanager
 def writing(path: StrPath, like: Recording) -> Iterator[Append]:
-    """Yields `append(rows, chunk)`, which takes the next traces and the chunk that they came from.
+    """Writes a file a chunk of traces at a time, in a `with` block.
 
-    `like` is the stream's outline. SEG-Y and `.npy` go to disk as they come; any other format is
-    gathered in memory.
+    SEG-Y and `.npy` go to disk as they come; any other format is gathered in memory. The file takes
+    its name when the block ends without an error.
+
+    Args:
+        path: Its ending gives the format, as in `write`.
+        like: The `outline` of the stream that the traces come from.
+
+    Yields:
+        A function `append(rows, chunk)`, which takes the next traces, shaped (traces, samples), and
+        the chunk that they came from.
+
+    Raises:
+        ValueError: If more or fewer traces are appended than `like` has, or for the reasons of
+            `check_writable`.
+
+    Examples:
+        >>> import tempfile
+        >>> import numpy as np
+        >>> from maxsparse import io
+        >>> survey = io.Stream.of(io.Recording(np.ones((5, 100)), dt=0.004))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     with io.writing(f"{folder}/doubled.sgy", survey.outline) as append:
+        ...         for chunk in survey.chunks(2):
+        ...             append(2 * chunk.samples, chunk)
+        ...     doubled = io.read(f"{folder}/doubled.sgy").samples
+        >>> doubled.shape, float(doubled.mean())
+        ((5, 100), 2.0)
     """
     check_writable(path, like)
     path, shape = Path(path), like.samples.shape

@@ -3,6 +3,8 @@
 Each of those is pickled as the public expression that makes it.
 """
 
+from __future__ import annotations
+
 import cmath
 import math
 import operator
@@ -24,10 +26,27 @@ from maxsparse.operators._sources import Foreign, Source, source_of
 
 
 class Operator(ABC):
-    """A matrix of `shape`, known through its products.
+    """A matrix that is known through its products: the base of all operators.
 
     `A @ x` takes a vector, a matrix of column vectors, or an image shaped like `input_shape`.
-    `A @ B`, `2 * A`, `-A` and `A.H` are operators again.
+    `A @ B`, `2 * A`, `-A` and `A.H` are operators again. For an operator of your own, do not derive
+    from this class: give `as_operator` an object with `shape`, `matvec` and `rmatvec`.
+
+    Attributes:
+        shape: The matrix's rows and columns.
+        output_shape: The shape of `A @ x`, whose size is the number of rows.
+        input_shape: The shape of x, whose size is the number of columns.
+        dtype: float64 or complex128.
+
+    Examples:
+        >>> from maxsparse import operators as op
+        >>> A = op.Convolution([3, 4], 3, mode="full")
+        >>> A.shape, A.matvec([1, 0, 2]).round(2).tolist()
+        ((4, 3), [3.0, 4.0, 6.0, 8.0])
+        >>> A.rmatvec([1, 1, 1, 0]).round(2).tolist(), (A.H @ A).shape
+        ([7.0, 7.0, 3.0], (3, 3))
+        >>> A.column_norms().round(2).tolist(), round(A.norm())
+        ([5.0, 5.0, 5.0], 7)
     """
 
     # NumPy must leave `array @ A` and `number * A` to us.
@@ -70,7 +89,7 @@ class Operator(ABC):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_idle")}
 
-    def _parts(self) -> tuple["Operator", ...]:
+    def _parts(self) -> tuple[Operator, ...]:
         """The operators that this one is made of."""
         return ()
 
@@ -79,21 +98,45 @@ class Operator(ABC):
         return any(part._calls_python for part in self._parts())
 
     def norm(self) -> float:
-        """An upper bound on the spectral norm, so `1/norm()**2` is a safe step size."""
+        """Bounds the spectral norm from above, so that `1/norm()**2` is a safe step size.
+
+        Returns:
+            The bound. Where the operator has no structure to use, it is an estimate from a fixed
+            seed, with a margin.
+        """
         with self._borrow(not self._makes_real_signals) as native:
             return float(native.norm())
 
     def column_norms(self) -> NDArray[np.float64]:
-        """Exact where the structure allows, and otherwise estimated from a fixed seed."""
+        """Measures the columns, which say how much noise each coefficient sees.
+
+        Returns:
+            A vector with the Euclidean norm of each column. It is exact where the structure allows,
+            and otherwise estimated from a fixed seed, to about 10%.
+        """
         with self._borrow(not self._makes_real_signals) as native:
             return np.asarray(native.column_norms())
 
     def matvec(self, x: ArrayLike) -> NDArray[Any]:
-        """`A·x`"""
+        """Applies the operator, as `A @ x` does. `matmat` is the same function.
+
+        Args:
+            x: A vector, a matrix of column vectors, or an array shaped like `input_shape`.
+
+        Returns:
+            `A·x`, likewise a vector, a matrix, or shaped like `output_shape`.
+        """
         return self._product("x", x, adjoint=False)
 
     def rmatvec(self, y: ArrayLike) -> NDArray[Any]:
-        """`Aᴴ·y`"""
+        """Applies the adjoint, as `A.H @ y` does. `rmatmat` is the same function.
+
+        Args:
+            y: A vector, a matrix of column vectors, or an array shaped like `output_shape`.
+
+        Returns:
+            `Aᴴ·y`, likewise a vector, a matrix, or shaped like `input_shape`.
+        """
         return self._product("y", y, adjoint=True)
 
     # SciPy and PyLops look for these names.
@@ -101,18 +144,18 @@ class Operator(ABC):
     rmatmat = _rmatvec = rmatvec
 
     @property
-    def H(self) -> "Operator":
-        """The adjoint."""
+    def H(self) -> Operator:
+        """The adjoint, or conjugate transpose, as an operator."""
         return Adjoint(self)
 
     def __matmul__(self, other: Any) -> Any:
         is_operator = hasattr(other, "rmatvec") or hasattr(other, "tocsc")
         return Product(self, other) if is_operator else self.matvec(other)
 
-    def __rmatmul__(self, other: Any) -> "Operator":
+    def __rmatmul__(self, other: Any) -> Operator:
         return Product(other, self)
 
-    def __mul__(self, scale: complex) -> "Operator":
+    def __mul__(self, scale: complex) -> Operator:
         if not isinstance(scale, Number):
             raise TypeError(
                 f"an operator can be scaled by a number; for {type(scale).__name__} use @"
@@ -121,10 +164,10 @@ class Operator(ABC):
 
     __rmul__ = __mul__
 
-    def __truediv__(self, scale: complex) -> "Operator":
+    def __truediv__(self, scale: complex) -> Operator:
         return self * (1 / scale)
 
-    def __neg__(self) -> "Operator":
+    def __neg__(self) -> Operator:
         return self * -1
 
     def __repr__(self) -> str:
@@ -186,7 +229,26 @@ class Adapted(Operator):
 
 
 def as_operator(A: Any, name: str = "A") -> Operator:
-    """A dense array, a SciPy sparse matrix, or an object with `shape`, `matvec` and `rmatvec`."""
+    """Wraps a matrix, or an operator of your own, so that it combines with those here.
+
+    Args:
+        A: A dense array, a SciPy sparse matrix, or an object with `shape`, `matvec` and `rmatvec`,
+            which is called back for each product, on one thread. An array may be used without a
+            copy, so leave it unchanged.
+        name: What an error message calls A.
+
+    Returns:
+        An `Operator`, which is A itself if it is one already.
+
+    Raises:
+        TypeError: If A is none of these.
+
+    Examples:
+        >>> from maxsparse import operators as op
+        >>> A = op.Select([False, True]) @ op.as_operator([[1, 2], [3, 4]])
+        >>> A.shape, (A @ [1, 1]).tolist()
+        ((1, 2), [7.0])
+    """
     return A if isinstance(A, Operator) else Adapted(source_of(A, name))
 
 

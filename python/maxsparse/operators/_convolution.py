@@ -1,5 +1,8 @@
 """Blurs of signals and of images."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -16,11 +19,24 @@ MODES = ("same", "full", "circular", "reflect")
 
 
 class Convolution(Operator):
-    """Forward: `y[i] = Σ h[k]·x[i − k + origin]`. Adjoint: `x[j] = Σ h[k]·y[j + k − origin]`.
+    """The blur of a signal by a kernel: the H of `deconvolve`.
 
-    x has n samples. In mode `"same"` so has y, and x is zero outside; in `"circular"` x repeats,
-    and in `"reflect"` it is mirrored. `"full"` keeps all `n + len(taps) − 1` outputs, so the origin
-    plays no part. The kernel may be complex; the adjoint then conjugates it.
+    Forward: `y[i] = Σ h[k]·x[i − k + origin]`. Adjoint: `x[j] = Σ h[k]·y[j + k − origin]`, with the
+    conjugate of a complex h.
+
+    Args:
+        kernel: A `Kernel`, or its taps with the origin on the first.
+        n: The number of samples in x.
+        mode: With `"same"` y has n samples too, and x is zero outside; with `"circular"` x repeats,
+            and with `"reflect"` it is mirrored. `"full"` keeps all `n + len(taps) − 1` outputs, so
+            the origin plays no part.
+
+    Examples:
+        >>> from maxsparse import operators as op
+        >>> (op.Convolution([1, 0.5], 4) @ [0, 2, 0, 4]).tolist()
+        [0.0, 2.0, 1.0, 4.0]
+        >>> (op.Convolution([1, 0.5], 4, mode="circular") @ [0, 2, 0, 4]).tolist()
+        [2.0, 2.0, 1.0, 4.0]
     """
 
     def __init__(self, kernel: Kernel | ArrayLike, n: int, mode: str = "same") -> None:
@@ -36,13 +52,23 @@ class Convolution(Operator):
 
 
 class Blur(Operator):
-    """Forward: convolution of an image of `shape` with `psf`. Adjoint: correlation with it.
+    """The blur of an image. Forward: convolution with `psf`. Adjoint: correlation with it.
 
-    The centre of the PSF is at `(size − 1) // 2` along each axis, as in `scipy.signal.convolve`.
-    The modes are those of `Convolution`; `"reflect"` suits a photograph.
+    Args:
+        psf: The real image of a point, with as many axes as `shape`. Its centre is at
+            `(size − 1) // 2` along each axis, as in `scipy.signal.convolve`.
+        shape: The image's height and width, or a signal's length.
+        mode: Outside the image is zero (`"same"`, or `"full"`, which keeps all outputs), repeats
+            (`"circular"`) or is mirrored (`"reflect"`), which suits a photograph.
+
+    Examples:
+        >>> from maxsparse import operators as op
+        >>> shake = op.Blur([[0.25, 0.5, 0.25]], shape=(2, 3))
+        >>> (shake @ [[0, 4, 0], [8, 0, 0]]).tolist()
+        [[1.0, 2.0, 1.0], [4.0, 2.0, 0.0]]
     """
 
-    def __init__(self, psf: ArrayLike, shape: Any, mode: str = "same") -> None:
+    def __init__(self, psf: ArrayLike, shape: int | Sequence[int], mode: str = "same") -> None:
         _checks.choice("mode", mode, MODES)
         shape = checked_shape("shape", shape)
         self.psf, self.mode = _checks.as_doubles(_checks.real_array("psf", psf)).copy(), mode

@@ -1,5 +1,7 @@
 """The check that an adjoint is one."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,24 @@ from maxsparse.operators._base import as_operator
 
 
 def dot_test(A: Any, tol: float = 1e-10) -> bool:
-    """Whether `⟨A·x, y⟩ = ⟨x, Aᴴ·y⟩` within `tol`, relatively, for seeded random x and y."""
+    """Checks that an operator's `rmatvec` is the adjoint of its `matvec`, as the solvers need.
+
+    Args:
+        A: An operator, a matrix, or any object with `shape`, `matvec` and `rmatvec`.
+        tol: The relative difference to accept.
+
+    Returns:
+        Whether `⟨A·x, y⟩ = ⟨x, Aᴴ·y⟩` within `tol`, for seeded random x and y.
+
+    Examples:
+        >>> import numpy as np
+        >>> from scipy.sparse.linalg import LinearOperator
+        >>> from maxsparse import operators as op
+        >>> op.dot_test(LinearOperator((5, 5), np.cumsum, lambda y: np.cumsum(y[::-1])[::-1]))
+        True
+        >>> op.dot_test(LinearOperator((5, 5), np.cumsum, np.cumsum))
+        False
+    """
     operator, tol = as_operator(A), _checks.real_number("tol", tol)
     rng = np.random.default_rng(0)
     y: NDArray[Any] = rng.standard_normal(operator.shape[0])

@@ -1,5 +1,7 @@
 """The blurring kernel."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 import numpy as np
@@ -10,11 +12,27 @@ from maxsparse._bridge._build import core
 
 
 class Kernel:
-    """The blur `y[n] = Σ h[k]·x[n − k + origin]`, with h the impulse response of b/a.
+    """The blur `y[n] = Σ h[k]·x[n − k + origin]`, with h the impulse response of the filter b/a.
 
-    x and y have one length, and x is zero outside it. `origin` is the index of the tap that lands
-    on the spike; `"peak"` takes the tap of largest magnitude. A kernel cannot be changed. It may be
-    complex for `deconvolve` and `Convolution`.
+    x and y have one length, and x is zero outside it. A kernel cannot be changed. It may be complex
+    for `deconvolve` and `Convolution`.
+
+    Args:
+        b: The taps, or with `a` the numerator, as in `scipy.signal.lfilter`.
+        a: The denominator of a recursive filter. By default there is none.
+        origin: The index of the tap that lands on the spike, or `"peak"` for the tap of largest
+            magnitude.
+
+    Raises:
+        ValueError: If the filter is not stable, or the origin is not among the taps.
+
+    Examples:
+        >>> import maxsparse as ms
+        >>> ms.Kernel([1, 3, 2], origin="peak").origin
+        1
+        >>> decay = ms.Kernel([2], [2, -1])
+        >>> decay.b.tolist(), decay.a.tolist(), decay.taps[:4].tolist()
+        ([1.0], [1.0, -0.5], [1.0, 0.5, 0.25, 0.125])
     """
 
     __slots__ = ("_native",)
@@ -31,7 +49,7 @@ class Kernel:
         self._native: Any = native.centred_on_peak() if isinstance(origin, str) else native
 
     @classmethod
-    def _wrap(cls, native: Any) -> "Kernel":
+    def _wrap(cls, native: Any) -> Kernel:
         kernel = cls.__new__(cls)
         kernel._native = native
         return kernel
@@ -41,18 +59,60 @@ class Kernel:
         return type(self._native) is not core.Kernel
 
     @classmethod
-    def ricker(cls, freq: float, dt: float) -> "Kernel":
-        """The Ricker wavelet of peak frequency `freq`, sampled every `dt`; peak 1 at the origin."""
+    def ricker(cls, freq: float, dt: float) -> Kernel:
+        """Makes the Ricker wavelet of seismology.
+
+        Args:
+            freq: The peak frequency in hertz, below the Nyquist frequency.
+            dt: The sample interval in seconds.
+
+        Returns:
+            A symmetric kernel with a peak of 1 at the origin.
+
+        Examples:
+            >>> import maxsparse as ms
+            >>> kernel = ms.Kernel.ricker(25, dt=0.004)
+            >>> kernel.taps[kernel.origin :][:5].round(2).tolist()
+            [1.0, 0.73, 0.14, -0.32, -0.44]
+        """
         return cls._wrap(core.Kernel.ricker(*_numbers(freq=freq, dt=dt)))
 
     @classmethod
-    def gaussian(cls, width: float, dt: float = 1) -> "Kernel":
-        """A Gaussian of standard deviation `width`, in the unit of `dt`; peak 1 at the origin."""
+    def gaussian(cls, width: float, dt: float = 1) -> Kernel:
+        """Makes a Gaussian peak, cut at six standard deviations.
+
+        Args:
+            width: The standard deviation, in the unit of `dt`.
+            dt: The sample interval. With the default, `width` is in samples.
+
+        Returns:
+            A symmetric kernel with a peak of 1 at the origin.
+
+        Examples:
+            >>> import maxsparse as ms
+            >>> kernel = ms.Kernel.gaussian(0.2, dt=0.1)
+            >>> kernel.taps[kernel.origin :][:4].round(2).tolist()
+            [1.0, 0.88, 0.61, 0.32]
+        """
         return cls._wrap(core.Kernel.gaussian(*_numbers(width=width, dt=dt)))
 
     @classmethod
-    def exponential(cls, decay: float, rise: float = 0, dt: float = 1) -> "Kernel":
-        """`exp(−t/decay) − exp(−t/rise)` scaled to a peak of 1, with the origin at its onset."""
+    def exponential(cls, decay: float, rise: float = 0, dt: float = 1) -> Kernel:
+        """Makes the transient `exp(−t/decay) − exp(−t/rise)`, as of a calcium indicator.
+
+        Args:
+            decay: The time constant of the fall, in the unit of `dt`.
+            rise: That of the rise, below `decay`; 0 for an instant rise.
+            dt: The sample interval. With the default, the constants are in samples.
+
+        Returns:
+            A recursive kernel with a peak of 1, and the origin on its first non-zero sample.
+
+        Examples:
+            >>> import maxsparse as ms
+            >>> ms.Kernel.exponential(decay=0.5, dt=0.1).taps[:4].round(2).tolist()
+            [1.0, 0.82, 0.67, 0.55]
+        """
         return cls._wrap(core.Kernel.exponential(*_numbers(decay=decay, rise=rise, dt=dt)))
 
     @property
@@ -67,11 +127,12 @@ class Kernel:
 
     @property
     def taps(self) -> NDArray[Any]:
-        """h. A recursive response is cut where the rest is below rounding."""
+        """The impulse response h. A recursive one is cut where the rest is below rounding."""
         return np.asarray(self._native.taps)
 
     @property
     def origin(self) -> int:
+        """The index of the tap that lands on the spike."""
         return int(self._native.origin)
 
     def _key(self) -> tuple[tuple[complex, ...], tuple[complex, ...], int]:

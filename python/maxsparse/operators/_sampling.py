@@ -1,6 +1,9 @@
 """Operators that measure: samples and projections."""
 
+from __future__ import annotations
+
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,9 +16,18 @@ from maxsparse.operators._shapes import checked_shape
 
 
 class Identity(Operator):
-    """`y = x`, for a length or a shape."""
+    """The operator `y = x`. As a frame it suits spikes and clicks.
 
-    def __init__(self, n: Any) -> None:
+    Args:
+        n: A length, or an image's height and width.
+
+    Examples:
+        >>> from maxsparse import operators as op
+        >>> (2 * op.Identity(3) @ [1, 2, 3]).tolist()
+        [2.0, 4.0, 6.0]
+    """
+
+    def __init__(self, n: int | Sequence[int]) -> None:
         shape = checked_shape("n", n)
         super().__init__(shape, shape)
 
@@ -24,7 +36,17 @@ class Identity(Operator):
 
 
 class Select(Operator):
-    """Forward: `x[mask]`. Adjoint: puts the values back among zeros."""
+    """Keeps some samples. Forward: `x[mask]`. Adjoint: puts the values back among zeros.
+
+    Args:
+        mask: Shaped like x, and `True` where a sample is observed, which at least one must be.
+
+    Examples:
+        >>> from maxsparse import operators as op
+        >>> A = op.Select([True, False, True])
+        >>> (A @ [1, 2, 3]).tolist(), (A.H @ [1, 3]).tolist()
+        ([1.0, 3.0], [1.0, 0.0, 3.0])
+    """
 
     def __init__(self, mask: ArrayLike) -> None:
         flags = _checks.real_array("mask", mask)
@@ -48,10 +70,19 @@ class Radon(Operator):
     Args:
         shape: The image's height and width.
         angles: The angles, or how many to spread evenly over half a turn.
-        degrees: Their unit. By default they are radians if none is beyond 2π, and else degrees.
+        degrees: Whether they are in degrees. By default they are radians if none is beyond 2π, and
+            else degrees.
+
+    Examples:
+        >>> from maxsparse import operators as op
+        >>> sinogram = op.Radon((2, 2), [0, 45, 90]) @ [[1, 2], [3, 4]]
+        >>> sinogram.shape, sinogram[0].round(2).tolist()
+        ((3, 4), [0.0, 4.0, 6.0, 0.0])
     """
 
-    def __init__(self, shape: Any, angles: ArrayLike, *, degrees: bool | None = None) -> None:
+    def __init__(
+        self, shape: Sequence[int], angles: ArrayLike, *, degrees: bool | None = None
+    ) -> None:
         shape = checked_shape("shape", shape)
         if len(shape) != 2:
             raise ValueError(f"shape must be (height, width), got {shape}")

@@ -1,5 +1,7 @@
 """Operators side by side."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 
@@ -37,7 +39,22 @@ class Stack(Operator):
 
 
 def hstack(operators: Iterable[Any]) -> Operator:
-    """`[A₁ A₂ …]`. Forward: `Σ Aᵢ·xᵢ`. Adjoint: each `Aᵢᴴ·y`, one after another."""
+    """Puts operators side by side, as `[A₁ A₂ …]`, for a signal that is a sum of parts.
+
+    Forward: `Σ Aᵢ·xᵢ`. Adjoint: each `Aᵢᴴ·y`, one after another.
+
+    Args:
+        operators: One or more operators or matrices with equally many rows.
+
+    Returns:
+        An `Operator` whose input is one vector, with the inputs of the parts in order.
+
+    Examples:
+        >>> from maxsparse import operators as op
+        >>> A = op.hstack([op.Identity(2), [[10], [20]]])
+        >>> A.shape, (A @ [1, 2, 1]).tolist()
+        ((2, 3), [11.0, 22.0])
+    """
     if not isinstance(operators, Iterable):
         raise TypeError(f"operators must be a list of operators, got {operators!r}")
     return Stack(operators)

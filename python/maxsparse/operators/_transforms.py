@@ -1,5 +1,8 @@
 """The Fourier, cosine and short-time Fourier frames. Each maps coefficients to the signal."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,14 +17,26 @@ from maxsparse.operators._shapes import checked_shape, extent
 
 
 class Fourier(Operator):
-    """Forward: the first n samples of `ifft(x, norm="ortho")`. Adjoint: `fft(y, m, norm="ortho")`.
+    """The frame of steady tones, from complex coefficients to the signal, with `A·Aᴴ = I`.
 
-    n and m ≥ n are lengths, or shapes for two dimensions.
+    Forward: the first n samples of `ifft(x, norm="ortho")`. Adjoint: `fft(y, m, norm="ortho")`.
+
+    Args:
+        n: The signal's length, or an image's height and width.
+        m: The number of frequencies along each axis, at least n, which is the default. With more, a
+            tone between two bins stays sparse.
+
+    Examples:
+        >>> import numpy as np
+        >>> from maxsparse import operators as op
+        >>> tone = np.cos(2 * np.pi * 3 * np.arange(16) / 16)
+        >>> np.flatnonzero(abs(op.Fourier(16).H @ tone) > 1e-9).tolist()
+        [3, 13]
     """
 
     _makes_real_signals = True
 
-    def __init__(self, n: Any, m: Any = None) -> None:
+    def __init__(self, n: int | Sequence[int], m: int | Sequence[int] | None = None) -> None:
         samples = checked_shape("n", n)
         frequencies = samples if m is None else checked_shape("m", m)
         if len(frequencies) != len(samples) or any(map(int.__lt__, frequencies, samples)):
@@ -51,9 +66,20 @@ class Fourier(Operator):
 
 
 class DCT(Operator):
-    """Forward: `idctn(x, norm="ortho")`. Adjoint: `dctn(y, norm="ortho")`, the DCT-II."""
+    """The orthonormal basis of cosines, from coefficients to the signal.
 
-    def __init__(self, shape: Any) -> None:
+    Forward: `idctn(x, norm="ortho")`. Adjoint: `dctn(y, norm="ortho")`, the DCT-II.
+
+    Args:
+        shape: The signal's length, or an image's height and width.
+
+    Examples:
+        >>> from maxsparse import operators as op
+        >>> (op.DCT(4) @ [2, 0, 0, 0]).round(2).tolist()
+        [1.0, 1.0, 1.0, 1.0]
+    """
+
+    def __init__(self, shape: int | Sequence[int]) -> None:
         shape = checked_shape("shape", shape)
         super().__init__(shape, shape)
 
@@ -62,10 +88,24 @@ class DCT(Operator):
 
 
 class STFT(Operator):
-    """Adjoint: the FFT of each frame under a sine window. Forward: inverse FFTs, overlap-added.
+    """The short-time Fourier frame, from complex coefficients to the signal, with `A·Aᴴ = I`.
 
-    The coefficients are `input_shape` = (frames, window). Frame f starts at sample
-    `(f + 1)·hop − window`, so the frames overhang both ends. `hop` defaults to a quarter window.
+    Adjoint: the FFT of each frame under a sine window. Forward: inverse FFTs, overlap-added. The
+    coefficients are `input_shape` = (frames, window). Frame f starts at sample
+    `(f + 1)·hop − window`, so the frames overhang both ends.
+
+    Args:
+        n: The signal's length.
+        window: The samples in a frame, which is also the number of frequencies.
+        hop: The samples from one frame to the next, at most `window`. By default a quarter of it.
+
+    Examples:
+        >>> import numpy as np
+        >>> from maxsparse import operators as op
+        >>> A, tone = op.STFT(256, window=64), np.cos(2 * np.pi * np.arange(256) / 8)
+        >>> spectra = (A.H @ tone).reshape(A.input_shape)
+        >>> spectra.shape, int(abs(spectra[9, :32]).argmax()), np.allclose(A @ spectra, tone)
+        ((19, 64), 8, True)
     """
 
     _makes_real_signals = True

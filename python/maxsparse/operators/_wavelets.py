@@ -1,5 +1,8 @@
 """Wavelet frames with periodic ends. Each maps coefficients to the signal."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -72,8 +75,8 @@ class WaveletFrame(Operator):
         build = core.wavelet if len(filters) == 1 else core.biorthogonal_wavelet
         return build(extent(shape), *filters, self.levels, isinstance(self, Wavelet))
 
-    def dual(self) -> "WaveletFrame":
-        """The frame whose adjoint undoes this one: `A @ A.dual().H` is the identity.
+    def dual(self) -> WaveletFrame:
+        """Gives the frame whose adjoint undoes this one: `A @ A.dual().H` is the identity.
 
         An orthogonal wavelet is its own dual. A `bior` and the `rbio` of its number are each
         other's.
@@ -81,8 +84,10 @@ class WaveletFrame(Operator):
         Returns:
             A frame of the same class, shape and levels.
 
-        Example:
-            >>> A, y = ms.operators.Wavelet(64, "bior4.4"), np.arange(64.0)
+        Examples:
+            >>> import numpy as np
+            >>> from maxsparse import operators as op
+            >>> A, y = op.Wavelet(64, "bior4.4"), np.arange(64.0)
             >>> np.allclose(A @ (A.dual().H @ y), y)
             True
         """
@@ -93,37 +98,73 @@ class WaveletFrame(Operator):
         return kind(self.output_shape, family + self.name[4:], self.levels)
 
     def bands(self) -> NDArray[np.int8]:
-        """The band of each coefficient: 0 for the approximation, then up from coarse to fine."""
+        """Says which band each coefficient is in, as for a λ that differs by band.
+
+        Returns:
+            A vector with a number for each column, from 0 for the approximation, and then up from
+            coarse to fine. The numbers need not be consecutive.
+
+        Examples:
+            >>> import numpy as np
+            >>> from maxsparse import operators as op
+            >>> bands = op.Wavelet(8, "haar", levels=2).bands()
+            >>> np.where(bands == 0, 0.0, 0.5).tolist()  # A λ that spares the approximation.
+            [0.0, 0.0, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5]
+        """
         with self._borrow(False) as native:
             return np.asarray(core.bands(native))
 
 
 class Wavelet(WaveletFrame):
-    """A basis. Forward: `pywt.waverec` or `waverec2` in mode `"periodization"`.
+    """A wavelet basis. Forward: `pywt.waverec` or `waverec2` in mode `"periodization"`.
 
     The adjoint of `dual()` is `pywt.wavedec` or `wavedec2`. For an orthogonal wavelet that is this
     operator's own adjoint; for a `bior` or `rbio` it is not.
 
     The coefficients have the signal's shape, laid out as by `pywt.coeffs_to_array`. Where a level
     meets an odd length, the last sample joins the approximation as it is.
+
+    Args:
+        shape: The signal's length, or an image's height and width.
+        name: A discrete wavelet of PyWavelets, such as `"haar"`, `"db4"`, `"sym8"` or `"bior4.4"`.
+        levels: From 1 to 30. By default as many as fit the filter.
+
+    Examples:
+        >>> import numpy as np
+        >>> from maxsparse import operators as op
+        >>> coefficients = op.Wavelet(8, "haar").H @ [5, 5, 5, 5, 1, 1, 1, 1]
+        >>> np.flatnonzero(abs(coefficients) > 1e-9).tolist()
+        [0, 1]
     """
 
-    def __init__(self, shape: Any, name: str, levels: int | None = None) -> None:
+    def __init__(self, shape: int | Sequence[int], name: str, levels: int | None = None) -> None:
         shape = self._set_up(shape, name, levels, (30, 30))
         super().__init__(shape, shape)
 
 
 class UndecimatedWavelet(WaveletFrame):
-    """A shift-invariant frame. Forward: `pywt.iswt` or `iswt2` with `norm`.
+    """A shift-invariant wavelet frame. Forward: `pywt.iswt` or `iswt2` with `norm`.
 
     The adjoint of `dual()` is `pywt.swt` or `swt2` with `norm` and `trim_approx`. The frame is
     tight, and its own dual, unless the wavelet is a `bior` or `rbio`.
 
-    The coefficients are `input_shape` = (bands, *shape): the approximation, and then the details
-    from coarse to fine. Any length works. `levels` defaults to at most 6, or 4 for an image.
+    The coefficients are `input_shape` = `(bands, *shape)`: the approximation, and then the details
+    from coarse to fine.
+
+    Args:
+        shape: The signal's length, or an image's height and width. Any size works.
+        name: A discrete wavelet of PyWavelets, such as `"haar"`, `"db4"`, `"sym8"` or `"bior4.4"`.
+        levels: From 1 to 30. By default as many as fit the filter, up to 6, or 4 for an image.
+
+    Examples:
+        >>> import numpy as np
+        >>> from maxsparse import operators as op
+        >>> A, y = op.UndecimatedWavelet(100, "db2", levels=3), np.arange(100.0)
+        >>> A.input_shape, np.allclose(A @ (A.H @ y), y)
+        ((4, 100), True)
     """
 
-    def __init__(self, shape: Any, name: str, levels: int | None = None) -> None:
+    def __init__(self, shape: int | Sequence[int], name: str, levels: int | None = None) -> None:
         shape = self._set_up(shape, name, levels, (6, 4))
         details = 3 if len(shape) == 2 and min(shape) > 1 else 1
         super().__init__(shape, (1 + details * self.levels, *shape))

@@ -1,5 +1,7 @@
 """The traces of cells, from the files that calcium imaging's programs write."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,7 @@ from maxsparse.io._calcium import _hdf5, _stamps, _suite2p, _table
 from maxsparse.io._choices import Choices
 from maxsparse.io._files import StrPath, naming
 from maxsparse.io._formats import reader_of
-from maxsparse.io._reading import _choices
+from maxsparse.io._reading import Columns, _choices
 from maxsparse.io._recording import Recording
 
 # Time is taken to run down an array's columns if the steps that way have at most this share of the
@@ -22,30 +24,49 @@ _SMOOTHER = 0.8
 _CORNER = 1000
 
 
-def read_cells(path: StrPath, *, rate: float | None = None, **options: Any) -> Recording:
-    """The fluorescence of every cell in a file, accepted or not, in the file's order.
+def read_cells(
+    path: StrPath,
+    *,
+    rate: float | None = None,
+    columns: Columns = (),
+    variable: str | None = None,
+    dt: float | None = None,
+    axis: int | None = None,
+    lines: tuple[int, int | None] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Recording:
+    """Reads the fluorescence of every cell in a file, accepted or not, in the file's order.
 
     Args:
-        path: A suite2p folder or its `Fall.mat` (read as F − 0.7·Fneu), CaImAn's HDF5 (as
-            C + YrA), NWB, an Inscopix CSV, or an array or table that `read` takes.
+        path: A suite2p folder or its `Fall.mat` (read as F − 0.7·Fneu), CaImAn's HDF5 (as C + YrA),
+            NWB, an Inscopix CSV, or an array or table that `read` takes.
         rate: Frames a second, in place of the file's rate or time stamps.
-        **options: Those of `read`. `variable` also chooses among the series of an NWB file.
+        columns: The cells of a table, by name or counted from 1. By default all.
+        variable: The array of a file that has several, or the series of an NWB file.
+        dt: The time between frames in seconds, as another way to give `rate`, which overrides it.
+        axis: Where time runs in an array or table. By default the file's layout decides, and in a
+            tall array the direction that is smoother.
+        lines: The first and last line of a table to look at, counted from 1.
+        decimal: A table's decimal mark, `"."` or `","`, where the numbers leave it open.
+        encoding: A table's code page, where the guess garbles the names.
 
     Returns:
-        Samples of (cells, frames). `dt` is the usual time between frames, or `None` if the file
-        does not say; `times` holds the file's own stamps, which may skip frames.
+        A `Recording` whose samples are (cells, frames). `dt` is the usual time between frames, or
+        `None` if the file does not say; `times` holds the file's own stamps, which may skip frames.
 
-    Example:
+    Examples:
         >>> import tempfile
+        >>> import numpy as np
         >>> from maxsparse import io
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     np.save(f"{folder}/F.npy", np.full((2, 50), 100.0))
         ...     np.save(f"{folder}/Fneu.npy", np.full((2, 50), 10.0))
         ...     cells = io.read_cells(folder, rate=20)
-        >>> cells.samples.shape, cells.samples.mean().item(), cells.dt
+        >>> cells.samples.shape, round(float(cells.samples.mean()), 1), cells.dt
         ((2, 50), 93.0, 0.05)
     """
-    path, choices = Path(path), _choices(**options)
+    path, choices = Path(path), _choices(columns, variable, dt, axis, lines, decimal, encoding)
     if rate is not None:
         choices = replace(choices, dt=1 / _checks.positive("--rate", rate))
     with naming(path):
