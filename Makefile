@@ -12,7 +12,7 @@ TOOLS := $(VENV)/.tools
 INSTALLED := $(VENV)/.installed-$(LEVELS)
 PLAIN_BLAS := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE
 
-.PHONY: demo test test-cpp test-python install lint format bench papers release-check clean
+.PHONY: demo test test-cpp test-python install lint format docs gallery bench papers release-check clean
 
 demo: $(INSTALLED)
 	$(PY) examples/demo.py demo.png
@@ -37,6 +37,15 @@ bench: $(INSTALLED)
 
 papers: $(INSTALLED)
 	$(PLAIN_BLAS) $(PY) -m bench.papers $(ONLY) $(if $(SPEECH),--speech "$(SPEECH)")
+
+# The reference is read from the sources, so this compiles nothing.
+docs: $(TOOLS)
+	$(PY) -m pip install --quiet --group docs
+	NO_MKDOCS_2_WARNING=1 $(PY) -m mkdocs build --strict
+	@echo "Open build/site/index.html"
+
+gallery: $(INSTALLED)
+	$(PY) docs/plot_gallery.py
 
 install: $(INSTALLED)
 

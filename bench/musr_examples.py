@@ -63,7 +63,7 @@ def speech(clean: Array, method: Any, sigma: float, **options: Any) -> float:
 
 
 def denoising() -> None:
-    """`denoise(y, "stft")` with nothing else given, beside L1 and a run of 2000 iterations."""
+    """`denoise(y, "stft")` with nothing else given, beside L1, a threshold and a long run."""
     rows = []
     for file in sorted(SPEECH.glob("*.wav")):
         clean, rate = soundfile.read(file)
@@ -73,15 +73,19 @@ def denoising() -> None:
             warnings.simplefilter("ignore", ms.ConvergenceWarning)
             results = (
                 default(method="lasso", lam=0.0375),
+                default(method="lasso"),
+                default(method=ms.Shrink("garrote")),
                 default(),
                 default(tol=1e-6, max_iter=2000),
             )
         speeds = [len(y) / rate / seconds for seconds in race({"default": default})["default"]]
         errors = (f"{rmse(result.signal, clean):.5f}" for result in results)
-        rows.append((f"`{file.stem[-9:]}`", *errors, results[1].iterations, with_spread(speeds, 1)))
+        rows.append((f"`{file.stem[-9:]}`", *errors, results[3].iterations, with_spread(speeds, 1)))
     header = (
         "Recording",
         "L1, λ = 0.0375",
+        "L1, its default λ",
+        '`Shrink("garrote")`',
         "Default",
         "After 2000 iterations",
         "Iterations",

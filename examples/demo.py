@@ -15,7 +15,7 @@ truth = np.zeros(1000)
 truth[positions] = rng.uniform(-1, 1, len(positions))
 y = ms.operators.Convolution(kernel, 1000) @ truth + rng.normal(0, 0.2, 1000)
 
-figure = Figure(figsize=(11, 7), layout="constrained")
+figure = Figure(figsize=(11, 5.2), layout="constrained")
 top, *panels = figure.subplots(3, sharex=True)
 top.plot(y, color="0.4", linewidth=0.7)
 top.set(title="Blurred, noisy data", ylabel="Amplitude")

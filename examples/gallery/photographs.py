@@ -36,4 +36,4 @@ for (top, bottom), (name, (data, result)) in zip(axes.T, pairs.items(), strict=T
     bottom.imshow(result, cmap="gray", vmin=0, vmax=1, aspect="auto")
     top.set(title="Data", xticks=[], yticks=[])
     bottom.set(title=f"ms.images.{name}", xticks=[], yticks=[])
-figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "photographs.png", dpi=120)
+figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "photographs.png", dpi=90)

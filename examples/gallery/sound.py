@@ -23,4 +23,4 @@ for axis, title, sound in zip(axes, ("Data", "Denoised"), (noisy, denoised), str
     axis.specgram(sound, Fs=rate, vmin=-70, vmax=-20, cmap="magma")
     axis.set(title=title, xlabel="Time (s)")
 axes[0].set(ylabel="Frequency (Hz)")
-figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "sound.png", dpi=120)
+figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "sound.png", dpi=100)

@@ -5,6 +5,7 @@ import runpy
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -18,9 +19,16 @@ PAGES = [page for page, text in TEXTS.items() if "```python" in text]
 COMMANDS = {
     " ".join(line.split())
     for text in TEXTS.values()
-    for line in re.findall(r"^maxsparse (\w+ .* -o .*)", text.replace("\\\n", ""), re.MULTILINE)
+    for line in re.findall(r"^\S*maxsparse (\w+ .* -o .*)", text.replace("\\\n", ""), re.MULTILINE)
     if "--scheduler" not in line
 }
+GALLERY = sorted(ROOT.glob("examples/gallery/*.py"))
+
+
+@pytest.fixture(autouse=True)
+def _closed_figures():
+    yield
+    plt.close("all")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -45,13 +53,14 @@ def test_commands(command, line):
     io.write("bead.tif", np.outer([1.0, 2, 1], [1, 2, 1]))
     done = command(line)
     assert (done.status, done.err) == (0, "")
-    for name in re.findall(r"(?:-o|--plot|--spikes) (\S+)", line):
+    for name in re.findall(r"(?:-o|--plot|--spikes|--events) (\S+)", line):
         assert Path(name).stat().st_size > 0
 
 
 def test_the_reference_lists_every_public_name():
     listed = set(re.findall(r"`(\w+)`", TEXTS[ROOT / "docs" / "python.md"]))
-    for module in (ms, ms.operators, ms.penalties, io):
+    fields = ms.audio, ms.calcium, ms.images, ms.peaks, ms.seismic, ms.sklearn
+    for module in (ms, ms.operators, ms.penalties, io, *fields):
         assert set(module.__all__) <= listed
 
 
@@ -63,9 +72,28 @@ def test_demo(monkeypatch, tmp_path, capsys):
     assert (tmp_path / "demo.png").stat().st_size > 0
 
 
-def test_inverse_problems_example(monkeypatch, tmp_path, capsys):
-    monkeypatch.setattr(sys, "argv", ["example", str(tmp_path / "picture.png")])
-    runpy.run_path(str(ROOT / "examples" / "inverse_problems.py"))
-    errors = re.findall(r"relative error (\S+)", capsys.readouterr().out)
-    assert len(errors) == 3
-    assert max(map(float, errors)) < 0.2
+@pytest.mark.parametrize("script", GALLERY, ids=lambda script: script.stem)
+def test_gallery(script, monkeypatch, tmp_path, capsys):
+    monkeypatch.setattr(sys, "argv", [script.name, str(tmp_path / "picture.png")])
+    runpy.run_path(str(script))
+    assert plt.imread(tmp_path / "picture.png").std() > 0
+    page = TEXTS[ROOT / "docs" / "gallery.md"]
+    assert f"gallery/{script.name})" in page
+    assert f"(gallery/{script.stem}.png)" in page
+    if script.stem == "inverse_problems":
+        errors = re.findall(r"relative error (\S+)", capsys.readouterr().out)
+        assert len(errors) == 3
+        assert max(map(float, errors)) < 0.2
+
+
+def test_the_readme_links_to_every_page():
+    links = re.findall(r"\]\(([^)#]+)", TEXTS[ROOT / "README.md"])
+    linked = {ROOT / link for link in links}
+    assert [path for path in linked if not path.exists()] == []
+    assert set(ROOT.glob("docs/*.md")) <= linked
+
+
+def test_the_version_is_the_same_everywhere():
+    version = re.search(r'^version = "(.*)"', (ROOT / "pyproject.toml").read_text("utf-8"), re.M)[1]
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"\n## {version}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
