@@ -49,13 +49,8 @@ class Case(NamedTuple):
     def least_error(self, method: Any, refit: str | None = None) -> float:
         return min(self.errors(method, multiple, refit).mean() for multiple in MULTIPLES)
 
-
-def _cases(truth: Array, spike_noise: float = SPIKE_NOISE) -> Iterator[Case]:
-    noise = np.random.default_rng(1).standard_normal(truth.shape)
-    for name, kernel in KERNELS.items():
-        sigma = spike_noise * np.linalg.norm(kernel.taps)
-        blurred = (ms.operators.Convolution(kernel, LENGTH) @ truth.T).T
-        yield Case(name, kernel, truth, blurred + sigma * noise, sigma)
+    def imsc_errors(self) -> list[float]:
+        return [self.errors(BARRIER, refit=refit).mean() for refit in (None, "swap")]
 
 
 def _likeness(kernel: ms.Kernel) -> float:
@@ -64,37 +59,54 @@ def _likeness(kernel: ms.Kernel) -> float:
     return float(taps[1:] @ taps[:-1] / (taps @ taps))
 
 
-def against_l1() -> None:
+def _cases(is_crowded: bool = False, spike_noise: float = SPIKE_NOISE) -> Iterator[Case]:
+    """The same spikes and noise under each kernel, from the roughest to the smoothest."""
     truth = make_trials(TRIALS, LENGTH)[0]
-    header = ["Kernel", "Likeness", "L1", "L1, best", "L1 refitted, best", "IMSC", "IMSC, swap"]
-    for title, spike_noise in (("", SPIKE_NOISE), (", a tenth of the noise", SPIKE_NOISE / 10)):
-        rows = []
-        for case in _cases(truth, spike_noise):
-            figures = (
-                case.errors("lasso").mean(),
-                case.least_error("lasso"),
-                case.least_error("lasso", "ls"),
-                case.errors(BARRIER).mean(),
-                case.errors(BARRIER, refit="swap").mean(),
-            )
-            rows.append((case.name, _likeness(case.kernel), figures))
-        rows.sort(key=lambda row: row[1])
-        cells = [(name, f"{r:.3f}", *(f"{v:.3f}" for v in figures)) for name, r, figures in rows]
-        print_table(f"Relative error of the spikes{title}", header, cells)
+    if is_crowded:
+        rng = np.random.default_rng(2)
+        truth = rng.uniform(-1, 1, truth.shape) * (rng.random(truth.shape) < 0.15)
+    noise = np.random.default_rng(1).standard_normal(truth.shape)
+    for name, kernel in sorted(KERNELS.items(), key=lambda item: _likeness(item[1])):
+        sigma = spike_noise * np.linalg.norm(kernel.taps)
+        blurred = (ms.operators.Convolution(kernel, LENGTH) @ truth.T).T
+        yield Case(name, kernel, truth, blurred + sigma * noise, sigma)
+
+
+def against_l1() -> None:
+    rows = []
+    for case in _cases():
+        figures = (
+            _likeness(case.kernel),
+            case.errors("lasso").mean(),
+            case.least_error("lasso"),
+            case.least_error("lasso", "ls"),
+            *case.imsc_errors(),
+        )
+        rows.append((case.name, *(f"{figure:.3f}" for figure in figures)))
+    header = ["Kernel", "Smoothness", "L1", "L1, best λ", "Refitted, best λ", "IMSC", "With swap"]
+    print_table("Relative error of the spikes", header, rows)
+
+    rows = []
+    for pair in zip(_cases(spike_noise=SPIKE_NOISE / 10), _cases(is_crowded=True), strict=True):
+        figures = []
+        for case in pair:
+            best = min(case.least_error("lasso"), case.least_error("lasso", "ls"))
+            figures += [best, *case.imsc_errors()]
+        rows.append((pair[0].name, *(f"{figure:.3f}" for figure in figures)))
+    ours = ["IMSC", "With swap"]
+    header = ["Kernel", "Quiet: best L1", *ours, "Crowded: best L1", *ours]
+    print_table("The same with a tenth of the noise, and with crowded spikes", header, rows)
 
 
 def bounds() -> None:
-    apart = make_trials(TRIALS, LENGTH)[0]
-    rng = np.random.default_rng(2)
-    crowded = rng.uniform(-1, 1, apart.shape) * (rng.random(apart.shape) < 0.15)
     rows = []
-    for pair in zip(_cases(apart), _cases(crowded), strict=True):
+    for pair in zip(_cases(), _cases(is_crowded=True), strict=True):
         row = [pair[0].name]
         for case in pair:
             sdp = case.errors(ms.IMSC(bound="sdp"))
             excess = 100 * (case.errors(BARRIER) - sdp) / sdp.mean()
             doubt = excess.std(ddof=1) / np.sqrt(TRIALS)
-            row += [f"{sdp.mean():.3f}", f"{excess.mean():+.1f}% ± {doubt:.1f}"]
-        rows.append((_likeness(pair[0].kernel), row))
-    header = ["Kernel", "Apart: `sdp`", "`barrier`", "Crowded: `sdp`", "`barrier`"]
-    print_table("Relative error of IMSC by its bound", header, (row for _, row in sorted(rows)))
+            row.append(f"{excess.mean():+.1f} ± {doubt:.1f}")
+        rows.append(row)
+    header = ["Kernel", "Spikes apart", "Crowded"]
+    print_table("The barrier's error above that of `sdp`, in percent", header, rows)

@@ -75,8 +75,7 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
             if site_path(path).startswith("source/") and source.is_file():
                 language, code = LANGUAGES.get(source.suffix, "text"), source.read_text("utf-8")
                 pages[site_path(path)] = (
-                    "---\nsearch: {exclude: true}\n---\n"
-                    f"# {path}\n\n````{language}\n{code}````\n"
+                    f"---\nsearch: {{exclude: true}}\n---\n# {path}\n\n````{language}\n{code}````\n"
                 )
     for module, names in public_names().items():
         entries = "".join(f"::: {module}.{name}\n\n" for name in names)

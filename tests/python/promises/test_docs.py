@@ -15,11 +15,12 @@ from maxsparse import io
 ROOT = Path(__file__).resolve().parents[3]
 TEXTS = {p: p.read_text("utf-8") for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 PAGES = [page for page, text in TEXTS.items() if "```python" in text]
+COMMAND = r"^(?:\.venv/bin/)?maxsparse (\w+ .* -o .*)"
 # Those with a scheduler need a cluster, which test_dask.py has.
 COMMANDS = {
     " ".join(line.split())
     for text in TEXTS.values()
-    for line in re.findall(r"^\S*maxsparse (\w+ .* -o .*)", text.replace("\\\n", ""), re.MULTILINE)
+    for line in re.findall(COMMAND, text.replace("\\\n", ""), re.MULTILINE)
     if "--scheduler" not in line
 }
 GALLERY = sorted(ROOT.glob("examples/gallery/*.py"))
