@@ -72,7 +72,8 @@ markdown_extensions:
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
 
 plugins:
-  - search
+  - search:
+      separator: '[\s\-,.()]+'
   - offline
   - mkdocstrings:
       enable_inventory: false
@@ -91,7 +92,6 @@ plugins:
             separate_signature: true
             line_length: 80
             show_bases: false
-            show_if_no_docstring: true
             show_root_heading: true
             show_root_full_path: false
             show_source: false
