@@ -7,9 +7,8 @@ exclude_docs: |
 hooks: [docs/site_pages.py]
 
 nav:
-  - Start:
-      - A first result: index.md
-      - Gallery: gallery.md
+  - index.md
+  - gallery.md
   - Fields:
       - seismic.md
       - calcium.md
