@@ -44,7 +44,8 @@ def _open_stream(job: Job) -> io.Stream:
 
     is_array = path.suffix.lower() in (".npy", ".npz", ".mat") and job.axis is None
     if is_array and samples.ndim == 2 and 4 * stream.length < 4 * _FEWEST_SAMPLES <= stream.traces:
-        stream = io.stream(path, **options | {"axis": 0})
+        options["axis"] = 0
+        stream = io.stream(path, **options)
         notes = (*stream.outline.notes, "time runs down the columns; --axis 1 changes that")
         stream = replace(stream, outline=replace(stream.outline, notes=notes))
     return stream

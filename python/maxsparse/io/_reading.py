@@ -132,12 +132,12 @@ def stream(
     path: StrPath,
     *,
     columns: Columns = (),
-    variable: Any = None,
+    variable: str | None = None,
     dt: float | None = None,
     axis: int | None = None,
-    lines: Any = None,
-    decimal: Any = None,
-    encoding: Any = None,
+    lines: tuple[int, int | None] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Stream:
     """Opens a file to be read in chunks of traces, as for a survey that is larger than memory.
 
