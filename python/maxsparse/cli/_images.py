@@ -14,7 +14,7 @@ from maxsparse.cli._input import Input
 from maxsparse.cli._options import Job
 from maxsparse.cli._picture import saved, use_files_only
 from maxsparse.cli._report import Report, Tally, part_of, progress_bar
-from maxsparse.io._images import alpha_channels, is_rgb
+from maxsparse.io._images import BAND, alpha_channels, extras_of, is_rgb
 
 SolvePlane = Callable[..., ms.Result]
 """`solve(plane, progress=…)`"""
@@ -76,7 +76,7 @@ def process(
     indices = [
         index for index in np.ndindex(planes.shape[:-2]) if not (alpha and index[-1] in alpha)
     ]
-    parts = _pages(planes, image.colours, alpha) if by_page else indices
+    parts = _pages(planes, image) if by_page else indices
     # A recipe takes whole numbers as they are, at a fraction of the memory.
     source = _planes(image.samples, image.colours) if by_page else planes
     first = None
@@ -100,10 +100,17 @@ def process(
     return tally
 
 
-def _pages(planes: NDArray[Any], colours: int, alpha: list[int]) -> list[Any]:
-    """Indices that each give a page's signals as (colours, rows, columns)."""
-    signals = [k for k in range(colours) if k not in alpha] if colours else None
-    return [(*page, signals) for page in np.ndindex(planes.shape[: -3 if colours else -2])]
+def _pages(planes: NDArray[Any], image: io.Recording) -> list[Any]:
+    """Indices that each give signals to treat together, as (colours, rows, columns).
+
+    Those are the colours of a photograph. The bands of an instrument, such as a satellite, each
+    have their own gain and noise, and go one at a time.
+    """
+    if not image.colours:
+        return [(*page, None) for page in np.ndindex(planes.shape[:-2])]
+    signals = [k for k in range(image.colours) if k not in alpha_channels(image)]
+    groups = [[k] for k in signals] if BAND in extras_of(image) else [signals]
+    return [(*page, group) for page in np.ndindex(planes.shape[:-3]) for group in groups]
 
 
 def _planes(pixels: NDArray[Any], colours: int) -> NDArray[Any]:

@@ -188,7 +188,7 @@ def read_kernel(
 
     Args:
         path: A file in any format that `read` takes.
-        columns: The channel of an instrument's export. In a plain table it has no effect.
+        columns: The column of a table, or the channel of an instrument's export.
         variable: The array of a `.npz` or `.mat` file that has several, or a workbook's sheet.
         dt: The sample interval in place of the file's, as in `read`.
         axis: Where time runs in an array or table.

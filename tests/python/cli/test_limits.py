@@ -93,7 +93,7 @@ def test_an_image_too_large_for_the_memory(command, monkeypatch, tmp_path, line)
     lay_out(tmp_path, {"proc/self/cgroup": "0::/", "sys/fs/cgroup/memory.max": "2000000"})
     monkeypatch.setattr(_machine, "ROOT", tmp_path)
     np.save("in.npy", np.tile(Y, (4, 4)))
-    done = command(f"{line} -o out.npy")
+    done = command(f"{line} -o out.npy --frame db4")
     assert (done.status, Path("out.npy").exists()) == (1, False)
     assert "MB of memory, and 2 MB are free; --frame dct" in done.err
     assert command(f"{line} -o out.npy --frame dct").status == 0

@@ -71,6 +71,20 @@ def test_a_colour_image_keeps_its_alpha(command):
     np.testing.assert_array_equal(np.asarray(Image.open("out.png"))[..., :3], expected.round())
 
 
+def test_the_bands_of_an_instrument_each_have_their_own_noise(command):
+    bands = [SCENE + noise(sigma, SCENE.shape) for sigma in (2, 20)]
+    tifffile.imwrite(
+        "in.tif",
+        np.dstack(bands),
+        photometric="minisblack",
+        planarconfig="contig",
+        extrasamples=["unspecified"],
+    )
+    assert command("denoise in.tif -o out.tif").status == 0
+    expected = np.dstack([ms.images.denoise(band) for band in bands])
+    np.testing.assert_allclose(tifffile.imread("out.tif"), expected)
+
+
 def test_an_array_as_an_image(command):
     noisy = SCENE + noise(10, SCENE.shape)
     np.save("in.npy", noisy)

@@ -74,6 +74,7 @@ def test_kernel_arguments(tmp_path, monkeypatch, capsys, prefix, pieces):
 
 @briefly
 @pytest.mark.filterwarnings("ignore::maxsparse.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore::maxsparse.NoiseWarning")
 @given(
     st.lists(st.floats(), max_size=6), st.lists(st.floats(-2, 2), max_size=3), st.integers(-1, 3)
 )

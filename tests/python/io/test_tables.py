@@ -295,6 +295,11 @@ def test_kernels(read, content, taps):
     assert read(content, io.read_kernel).samples.tolist() == taps
 
 
+def test_one_kernel_of_several(read):
+    taps = read("a,b\n1,5\n3,2\n2,9\n", io.read_kernel, columns="b").samples
+    assert taps.ravel().tolist() == [5, 2, 9]
+
+
 @pytest.mark.parametrize("bad", ["n.a.", "1.5x", "about 1.5"])
 @pytest.mark.parametrize("line", [1, 2, 3])
 def test_a_kernel_has_no_gaps(read, bad, line):

@@ -79,6 +79,7 @@ def test_it_is_lazy_solves_once_and_nests_no_threads(kernel, monkeypatch):
 
 
 @pytest.mark.parametrize("gather", [list, np.array])
+@pytest.mark.filterwarnings("ignore::maxsparse.NoiseWarning")
 def test_a_kernel_for_each_trace(gather):
     kernels = gather([ms.Kernel.exponential(1 + k / 8) for k in range(24)])
     lazy = ms.deconvolve(da.from_array(CUBE, (3, -1, 4)), kernels, method="lasso", axis=1)

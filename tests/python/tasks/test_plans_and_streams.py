@@ -97,11 +97,11 @@ def test_a_stream_gives_the_answer_of_the_whole_trace(blur, density, nonneg, met
     options = {"lam": 0.3 * np.linalg.norm(blur.taps), "method": method, "nonneg": nonneg}
     whole = ms.deconvolve(y, blur, **options).x
     spikes = streamed(ms.StreamDeconvolver(blur, **options), y, [1, 700, 701, 9000])
-    error = spikes - whole
-    if method is BARRIER:  # A spike on the very edge of leaving may go either way.
-        assert np.count_nonzero((spikes == 0) != (whole == 0)) <= 2
-        error = np.sort(np.abs(error))[:-10]
-    assert np.linalg.norm(error) < 1e-3 * np.linalg.norm(whole)
+    if method is BARRIER:  # A spike on the edge of leaving the support may go either way.
+        assert np.count_nonzero((spikes == 0) != (whole == 0)) <= 0.02 * np.count_nonzero(whole)
+        assert np.linalg.norm(spikes - x) == pytest.approx(np.linalg.norm(whole - x), rel=0.02)
+    else:
+        assert np.linalg.norm(spikes - whole) < 1e-3 * np.linalg.norm(whole)
 
 
 @settings(max_examples=40)

@@ -133,6 +133,7 @@ def test_any_scale(scale):
 @pytest.mark.parametrize("nonneg", [False, True])
 @pytest.mark.parametrize("sigma", [None, 0, 1e30])
 @pytest.mark.parametrize("size", [1, 2, 7, 33])
+@pytest.mark.filterwarnings("ignore::maxsparse.NoiseWarning")
 def test_awkward_data_give_a_finite_answer(size, sigma, nonneg):
     y = np.array([Y[0, :size], np.full(size, -7.0), Y[1, :size] + 1e12 * np.eye(1, size)[0]])
     for kernel in (KERNEL, ms.Kernel.gaussian(6), [0, 0, 1]):

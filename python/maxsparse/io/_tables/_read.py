@@ -40,7 +40,7 @@ def read_taps(text: Text, choices: Choices) -> Recording:
     if len(numeric) == 2 and roles.role(numeric[0]) in (TIME, INDEX):
         numeric = numeric[1:]
     is_alone = len(numeric) == 1 and not _names.is_time(numeric[0].name)
-    taps = numeric if is_alone else roles.signals(())
+    taps = numeric if is_alone and not choices.columns else roles.signals(choices.columns)
     for column in taps:
         if column.flaw is None and np.isnan(column.values).any():
             line = table.lines[int(np.isnan(column.values).argmax())]
