@@ -81,7 +81,6 @@ plugins:
           paths: [python]
           options:
             allow_inspection: false
-            extensions: [docs/site_examples.py]
             docstring_style: google
             docstring_section_style: list
             docstring_options: {returns_named_value: false, returns_multiple_items: false}
