@@ -11,14 +11,17 @@
 
 namespace maxsparse {
 
-/// Call before the first write. It is only advice, and NumPy gives the same for its own arrays.
-inline void prefer_huge_pages([[maybe_unused]] Vector& values) {
+/// Call before the first write to an array that will be written whole. A large one asks for huge
+/// pages, as NumPy's do, and one of middling size gets all its pages in one call. It is only advice.
+inline void prepare_pages([[maybe_unused]] double* first, [[maybe_unused]] Index count) {
 #if defined(__linux__) && defined(MADV_HUGEPAGE)
-  constexpr std::size_t page = 4096, worthwhile = std::size_t{4} << 20;
-  const std::size_t bytes = values.size() * sizeof(double);
-  if (bytes < worthwhile) return;
-  const std::size_t lead = page - reinterpret_cast<std::uintptr_t>(values.data()) % page;
-  madvise(reinterpret_cast<char*>(values.data()) + lead, bytes - lead, MADV_HUGEPAGE);
+  constexpr std::size_t page = 4096, middling = std::size_t{1} << 18, large = std::size_t{4} << 20;
+  constexpr int populate_write = 23;  // Of Linux 5.14, which older headers do not name.
+  const std::size_t bytes = count * sizeof(double);
+  if (bytes < middling) return;
+  const std::size_t lead = page - reinterpret_cast<std::uintptr_t>(first) % page;
+  madvise(reinterpret_cast<char*>(first) + lead, (bytes - lead) / page * page,
+          bytes < large ? populate_write : MADV_HUGEPAGE);
 #endif
 }
 

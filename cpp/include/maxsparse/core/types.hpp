@@ -50,6 +50,10 @@ class Buffer : public std::vector<T, Eigen::aligned_allocator<T>> {
     if (size > this->capacity()) this->clear(), grow(size);
     Base::assign(first, last);
   }
+  void push_back(T value) {
+    if (this->size() == this->capacity()) grow(this->size() + 1);
+    Base::push_back(std::move(value));
+  }
 
  private:
   MAXSPARSE_RARE void assign_anew(std::size_t size, T value) {

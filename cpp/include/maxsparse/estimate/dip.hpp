@@ -39,11 +39,12 @@ inline Matrix local_dip(const Matrix& traces, const Cells& cells, LocalWindow wi
         1 / (traces.col(i).squaredNorm() + traces.col(i + 1).squaredNorm() + vanishing);
     for (Index cell = 0; cell < cells.count(); ++cell) {
       for (Index lag = 0; lag < stride; lag += lane_count) {
-        Lanes sum = Lanes::Zero();
+        using Group = Eigen::Array<double, lane_count, 1>;
+        Group sum = Group::Zero();
         for (Index t = cells.begin(cell); t < cells.end(cell); ++t) {
-          sum += (lanes(&next[t + lag]) - trace[t]).square();
+          sum += (Group::Map(&next[t + lag]) - trace[t]).square();
         }
-        lanes(&misfits(cell * stride + lag, i)) = weight * sum;
+        Group::Map(&misfits(cell * stride + lag, i)) = weight * sum;
       }
     }
   }

@@ -31,10 +31,11 @@ class BandInverse {
     const double inverse_pivot = factor.inverse_pivot(j);
     double* column = &(*this)(j, j);
     for (Index offset = 1; offset < height; offset += lane_count) {
-      Lanes sum = Lanes::Zero();
-      for (Index k = count - 1; k >= 0; --k)
-        sum += below[k] * lanes(&(*this)(j + offset, j + 1 + k));
-      lanes(column + offset) = -inverse_pivot * sum;
+      Lanes sum;
+      for (Index k = count - 1; k >= 0; --k) {
+        sum.add(-inverse_pivot * below[k], &(*this)(j + offset, j + 1 + k));
+      }
+      sum.put(column + offset);
     }
     column[0] = inverse_pivot * (1 - padded_dot(below, column + 1, count));
     for (Index k = 1; k < height; ++k) (*this)(j, j + k) = column[k];

@@ -24,29 +24,41 @@ class BandLdlt {
       inverse_pivots_.resize(matrix.size());
     }
     Index first = std::max<Index>(0, start - matrix.max_height());
+    // Column j − 1 is all that column j must wait for, so its top stays in registers.
+    Lanes newest = start > 0 ? Lanes::at(below(start - 1)) : Lanes{};
+    double inverse_pivot = start > 0 ? inverse_pivots_[start - 1] : 0;
     for (Index j = start; j < matrix.size(); ++j) {
       if (j % 64 == 63 && matrix.max_height() > 64) interruption_point();
       while (first + matrix.height(first) <= j) ++first;
 
-      eliminate(j, first, matrix.column(j));
-      const double pivot = factor_.diagonal(j) + shift(j);
+      double* column = factor_.column(j);
+      Lanes top = eliminate_older(j, first, matrix.column(j));
+      top.add(-newest.front() * inverse_pivot, newest);
+      top.put(column);
+      const double pivot = top.front() + shift(j);
       if (!(pivot > 0)) return j;
-      inverse_pivots_[j] = 1 / pivot;
+      inverse_pivot = inverse_pivots_[j] = 1 / pivot;
+      newest = top.advanced(column[lane_count]);
     }
     return matrix.size();
   }
 
   /// Solves in place. `x` has padded(size()) finite entries.
   void solve(double* x) const {
+    Lanes next = Lanes::at(x);
     for (Index j = 0; j < size(); ++j) {
-      padded_add(-x[j] * inverse_pivots_[j], below(j), x + j + 1, factor_.height(j) - 1);
+      const double scale = -(x[j] = next.front()) * inverse_pivots_[j];
+      next = next.advanced(x[j + lane_count]);
+      next.add(scale, below(j));
+      padded_add(scale, below(j) + lane_count, x + j + 1 + lane_count, height(j) - 1 - lane_count);
     }
-    // The newest unknown stays in a register: a vector load of it would wait for the store.
-    double newest = 0;
+    // The three newest unknowns stay in registers: a vector load of them would wait for the stores.
+    double x1 = 0, x2 = 0, x3 = 0;
     for (Index j = size() - 1; j >= 0; --j) {
-      const double older = padded_dot(below(j) + 1, x + j + 2, factor_.height(j) - 2);
-      newest = (x[j] - older - *below(j) * newest) * inverse_pivots_[j];
-      x[j] = newest;
+      const double* u = below(j);
+      const double older = x[j] - padded_dot(u + 3, x + j + 4, height(j) - 4);
+      x[j] = (older - u[2] * x3 - u[1] * x2 - u[0] * x1) * inverse_pivots_[j];
+      x3 = x2, x2 = x1, x1 = x[j];
     }
   }
 
@@ -58,33 +70,28 @@ class BandLdlt {
 
  private:
   /// U(:, j) = M(:, j) − Σₖ U(:, k)·U(j, k)/Dₖ over k = first … j − 1. Looking left keeps each
-  /// group of rows in registers until it is final.
-  void eliminate(Index j, Index first, const double* source) {
+  /// group of rows in registers until it is final. The top group is returned, without k = j − 1.
+  MAXSPARSE_INLINE Lanes eliminate_older(Index j, Index first, const double* source) {
     const Index step = factor_.stride() - 1;  // From U(i, k) to U(i, k + 1).
     double* target = factor_.column(j);
     const Index rows = factor_.height(j);
-    if (rows <= lane_count) {
-      Lanes sum = lanes(source);
-      const double* row = factor_.column(first) + (j - first);
-      for (Index k = first; k < j; ++k, row += step) sum -= *row * inverse_pivots_[k] * lanes(row);
-      lanes(target) = sum;
-      lanes(target + lane_count).setZero(), lanes(target + 2 * lane_count).setZero();
-      return;
-    }
-    for (Index offset = 0; offset < rows; offset += 2 * lane_count) {
-      while (offset > 0 && first < j && first + factor_.height(first) <= j + offset) ++first;
-      Lanes upper = lanes(source + offset), lower = lanes(source + offset + lane_count);
-      const double* row = factor_.column(first) + (j - first);
+    Lanes top = Lanes::at(source);
+    const double* row = factor_.column(first) + (j - first);
+    for (Index k = first; k < j - 1; ++k, row += step) top.add(-*row * inverse_pivots_[k], row);
+    Index offset = lane_count;
+    for (; offset < rows; offset += 2 * lane_count) {
+      while (first < j && first + factor_.height(first) <= j + offset) ++first;
+      Lanes upper = Lanes::at(source + offset), lower = Lanes::at(source + offset + lane_count);
+      row = factor_.column(first) + (j - first);
       for (Index k = first; k < j; ++k, row += step) {
-        const double multiplier = *row * inverse_pivots_[k];
-        upper -= multiplier * lanes(row + offset);
-        lower -= multiplier * lanes(row + offset + lane_count);
+        const double multiplier = -*row * inverse_pivots_[k];
+        upper.add(multiplier, row + offset), lower.add(multiplier, row + offset + lane_count);
       }
-      lanes(target + offset) = upper;
-      lanes(target + offset + lane_count) = lower;
+      upper.put(target + offset), lower.put(target + offset + lane_count);
     }
-    lanes(target + padded(rows) - 2 * lane_count).setZero();
-    lanes(target + padded(rows) - lane_count).setZero();
+    Lanes{}.put(target + padded(rows) - 2 * lane_count);
+    Lanes{}.put(target + padded(rows) - lane_count);
+    return top;
   }
 
   BandMatrix factor_;

@@ -69,14 +69,19 @@ class ChainLdlt {
     inverse_pivots_.resize(matrix.size());
     Transition carried = Transition::Zero();
     for (Index j = 0; j < matrix.size(); ++j) {
-      const auto& [arrive, readout] = matrix.links[j];
-      carried = arrive * carried * arrive.transpose();
+      const State& readout = matrix.links[j].readout;
       const State rest = matrix.input - carried * readout;
       const double pivot = readout.dot(rest) + shift(j);
       if (!(pivot > 0)) return j;
-      inverse_pivots_[j] = 1 / pivot;
-      gains_[j] = rest * inverse_pivots_[j];
-      carried += gains_[j] * rest.transpose();
+      const double inverse = inverse_pivots_[j] = 1 / pivot;
+      gains_[j] = rest * inverse;
+      if (j + 1 == matrix.size()) break;
+      // Both terms move on before they are added, so that only the sum waits for the division.
+      const Transition& arrive = matrix.links[j + 1].arrive;
+      const State moved = arrive * rest;
+      const Transition outer = moved * moved.transpose();
+      carried = arrive * carried * arrive.transpose();
+      carried += inverse * outer;
     }
     return matrix.size();
   }

@@ -20,7 +20,7 @@ class TraceProblem final : public Problem {
   TraceProblem(const Kernel& kernel, Index size)
       : H(kernel, size), gram(H), y(size), residual(size), lam(size), windowed_(H), block_(H) {
     x.resize(size);
-    for (Vector* whole : {&x, &y, &residual, &lam}) prefer_huge_pages(*whole);
+    for (Vector* whole : {&x, &y, &residual, &lam}) prepare_pages(whole->data(), size);
     const Index begin = H.visible_taps(size - 1).first, end = H.visible_taps(0).second;
     norm_ = kernel.taps().segment(begin, end - begin).norm();
   }

@@ -35,13 +35,38 @@ MAXSPARSE_INLINE void store(Real x, double* to, Index count) {
 #endif
 }
 
+MAXSPARSE_INLINE double first(Real x) {
+#if defined(__GNUC__)
+  return x[0];
+#else
+  return x;
+#endif
+}
+
+/// The lanes of `a` after its first, and then the first of `b`.
+MAXSPARSE_INLINE Real advanced([[maybe_unused]] Real a, Real b) {
+#if defined(__GNUC__) && defined(__AVX512DQ__)
+  return _mm512_castsi512_pd(_mm512_alignr_epi64(_mm512_castpd_si512(b), _mm512_castpd_si512(a), 1));
+#elif defined(__GNUC__) && defined(__AVX2__)
+  return _mm256_shuffle_pd(a, _mm256_permute2f128_pd(a, b, 0x21), 0b0101);
+#elif defined(__GNUC__)
+  return Real{a[1], b[0]};
+#else
+  return b;
+#endif
+}
+
 MAXSPARSE_INLINE double sum(Real x) {
+#if defined(__GNUC__) && defined(__AVX512DQ__)
+  return _mm512_reduce_add_pd(x);
+#else
   double lanes[width];
   store(x, lanes);
   for (int half = width / 2; half > 0; half /= 2) {
     for (int n = 0; n < half; ++n) lanes[n] += lanes[n + half];
   }
   return lanes[0];
+#endif
 }
 
 MAXSPARSE_INLINE double largest(Real x) {

@@ -59,29 +59,47 @@ class WorkingSetSolver {
     }
   }
 
+  /// The largest violation among the first `count` unknowns, as the last solve left them.
+  [[nodiscard]] double violation_of_first(Index count, const SeparablePenalty& penalty,
+                                          const double* x) const {
+    double worst = view(excess_.data() + 1, count).maxCoeff();
+    for (const Index n : support_) {
+      if (n < count) worst = std::max(worst, violation_of_non_zero(penalty, n, x[n]));
+    }
+    return worst;
+  }
+
  private:
   /// Iterations without progress after which the tolerance is taken to lie below rounding.
   static constexpr Index patience = 60;
 
   static constexpr double least_scale = 1e-200;
 
+  static double unit_of(const SeparablePenalty& penalty) {
+    return penalty.unit > 0 ? penalty.unit : 1;
+  }
+
+  [[nodiscard]] double violation_of_non_zero(const SeparablePenalty& penalty, Index n,
+                                             double x) const {
+    const double lam = penalty.lam[n];
+    return std::abs(correlation_[n] - penalty.gradient(n, x)) /
+           std::max(lam > 0 ? lam : unit_of(penalty), least_scale);
+  }
+
   /// Returns the largest violation. Of those above `tol`, lists the non-zeros as unsettled_, and
   /// the zeros that are local peaks as violators_.
   double find_violators(const SeparablePenalty& penalty, const VectorRef& x, double tol) {
-    const double *c = correlation_.data(), *lam = penalty.lam;
-    const double unit = penalty.unit > 0 ? penalty.unit : 1;
     double worst = 0;
     unsettled_.resize(support_.size());
     Index count = 0;
     for (const Index n : support_) {
-      const double violation = std::abs(c[n] - penalty.gradient(n, x[n])) /
-                               std::max(lam[n] > 0 ? lam[n] : unit, least_scale);
+      const double violation = violation_of_non_zero(penalty, n, x[n]);
       unsettled_[count] = n;
       count += static_cast<Index>(violation > tol);
       worst = std::max(worst, violation);
     }
     unsettled_.resize(count);
-    return std::max(worst, find_peaks(lam, unit, penalty.nonneg, tol));
+    return std::max(worst, find_peaks(penalty.lam, unit_of(penalty), penalty.nonneg, tol));
   }
 
   /// The same for the zeros. The largest violation of all is itself a peak.
@@ -157,15 +175,16 @@ class WorkingSetSolver {
       return next != trouble.end() && *next < n + reach;
     };
     auto violator = violators_.cbegin(), unsettled = unsettled_.cbegin();
-    Index kept = 0;
+    Index kept = 0, resting = 0;
+    resting_.resize(positions_.size());
     for (const Index n : positions_) {
       if (is_near(unsettled, unsettled_, n) || is_near(violator, violators_, n)) {
         positions_[kept++] = n;
       } else {
-        resting_.push_back(n);
+        resting_[resting++] = n;
       }
     }
-    positions_.resize(kept);
+    positions_.resize(kept), resting_.resize(resting);
   }
 
   /// Copies the problem on positions_ to the local arrays, and returns the penalty on those.
