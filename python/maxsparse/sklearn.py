@@ -1,4 +1,4 @@
-"""Sparse regression as scikit-learn estimators. They need `pip install maxsparse[sklearn]`."""
+"""Sparse regression as scikit-learn estimators. They need the extra `sklearn`."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ try:
     from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError(
-        "maxsparse.sklearn needs scikit-learn 1.6 or later: pip install 'maxsparse[sklearn]'"
+        "maxsparse.sklearn needs scikit-learn 1.6 or later: pip install 'scikit-learn>=1.6'"
     ) from error
 
 __all__ = ["SparseRegressor", "SparseRegressorCV"]

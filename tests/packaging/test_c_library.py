@@ -12,6 +12,7 @@ import pytest
 
 import maxsparse as ms
 from bench.reference import LAM, A, B, make_trials
+from maxsparse._model._threshold import RULES
 
 OK, NOT_CONVERGED, BAD_ARGUMENT = 0, 1, -1
 METHODS = [ms.Lasso(), ms.IMSC(bound="barrier"), ms.MSC(bound="barrier"), ms.GMC()]
@@ -151,7 +152,7 @@ def test_solve(method, suffix, dtype):
 
 
 @PRECISIONS
-@pytest.mark.parametrize("rule", "soft hard garrote firm scad log atan rational exp pq".split())
+@pytest.mark.parametrize("rule", RULES)
 def test_thresholds_in_place(rule, suffix, dtype):
     y = Y.astype(dtype)
     wanted = ms.threshold(y, 0.4, rule)

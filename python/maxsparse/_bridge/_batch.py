@@ -77,10 +77,8 @@ class Batch:
         axis = self.axes[0]
         kept = (*self.batch_shape[:axis], 1, *self.batch_shape[axis:])
         if values.shape not in ((), self.batch_shape, kept):
-            raise ValueError(
-                f"{name} must be a number or one per trace {self.batch_shape}, "
-                f"got shape {values.shape}"
-            )
+            each = f" or one per trace {self.batch_shape}" if self.batch_shape else ""
+            raise ValueError(f"{name} must be a number{each}, got shape {values.shape}")
         return _checks.as_doubles(values).reshape(-1, 1)
 
 

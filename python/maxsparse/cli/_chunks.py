@@ -82,7 +82,7 @@ def _client(address: str, workers: int | None) -> Iterator[Any]:
         import dask
         import distributed
     except ImportError:
-        raise ValueError("--scheduler needs Dask: pip install 'maxsparse[dask]'") from None
+        raise ValueError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
 
     with ExitStack() as stack:
         # Dask logs pages of tracebacks for what ends here in one line.

@@ -184,4 +184,4 @@ def test_refusals(estimator, weights, message):
 def test_scikit_learn_is_optional():
     code = "import sys; sys.modules['sklearn'] = None; import maxsparse as ms; ms.solve; ms.sklearn"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
-    assert done.stderr.splitlines()[-1].endswith("pip install 'maxsparse[sklearn]'")
+    assert done.stderr.splitlines()[-1].endswith("pip install 'scikit-learn>=1.6'")

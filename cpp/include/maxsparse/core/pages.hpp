@@ -12,7 +12,8 @@
 namespace maxsparse {
 
 /// Call before the first write to an array that will be written whole. A large one asks for huge
-/// pages, as NumPy's do, and one of middling size gets all its pages in one call. It is only advice.
+/// pages, as NumPy's do, and one of middling size gets all its pages in one call. It is only
+/// advice.
 inline void prepare_pages([[maybe_unused]] double* first, [[maybe_unused]] Index count) {
 #if defined(__linux__) && defined(MADV_HUGEPAGE)
   constexpr std::size_t page = 4096, middling = std::size_t{1} << 18, large = std::size_t{4} << 20;

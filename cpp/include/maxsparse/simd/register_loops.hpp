@@ -46,7 +46,8 @@ MAXSPARSE_INLINE double first(Real x) {
 /// The lanes of `a` after its first, and then the first of `b`.
 MAXSPARSE_INLINE Real advanced([[maybe_unused]] Real a, Real b) {
 #if defined(__GNUC__) && defined(__AVX512DQ__)
-  return _mm512_castsi512_pd(_mm512_alignr_epi64(_mm512_castpd_si512(b), _mm512_castpd_si512(a), 1));
+  return _mm512_castsi512_pd(
+      _mm512_alignr_epi64(_mm512_castpd_si512(b), _mm512_castpd_si512(a), 1));
 #elif defined(__GNUC__) && defined(__AVX2__)
   return _mm256_shuffle_pd(a, _mm256_permute2f128_pd(a, b, 0x21), 0b0101);
 #elif defined(__GNUC__)

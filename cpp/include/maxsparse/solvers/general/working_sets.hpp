@@ -82,7 +82,8 @@ class WorkingSets {
   /// the time that a sweep takes for one entry.
   [[nodiscard]] double price_of_exact(double sweep) const {
     const auto size = static_cast<double>(positions_.size());
-    return sweep * (10 + size / (p_.A.is_dense() ? 12 : 3)) + size * size * size / 12;
+    const bool is_dense = p_.A.is_dense();
+    return sweep * (10 + size / (is_dense ? 12 : 3)) + size * size * size / (is_dense ? 4 : 12);
   }
 
   void descend(Vector& x, double tol) {
