@@ -57,12 +57,13 @@ class _LinearModel(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             self.method,
             _checks.flag("fit_intercept", self.fit_intercept),
             _checks.flag("positive", self.positive),
-            self.tol,
+            _checks.positive("tol", self.tol),
             self.max_iter,
         )
 
     def _keep(self, regression: Regression, result: Result, dtype: Any) -> None:
-        self.coef_ = result.x.T.astype(dtype)
+        is_one_column = result.x.shape[1:] == (1,)  # Which scikit-learn's Lasso takes as a vector.
+        self.coef_ = (result.x[:, 0] if is_one_column else result.x.T).astype(dtype)
         self.intercept_ = np.asarray(regression.intercept(result.x), dtype)[()]
         self.n_iter_, self.optimality_ = result.iterations, result.optimality
 
@@ -101,7 +102,7 @@ class SparseRegressor(_LinearModel):
         max_iter: The limit on iterations, as in `solve`.
 
     Attributes:
-        coef_: Of shape `(features,)`, or `(targets, features)` for a y with a column per target.
+        coef_: Of shape `(features,)`, or `(targets, features)` for a y of several columns.
         intercept_: A number, or one per target.
         n_iter_: The iterations taken.
         optimality_: The violation that is left.
@@ -146,6 +147,8 @@ class SparseRegressor(_LinearModel):
             ConvergenceWarning: If a fit stops before it reaches `tol`.
         """
         X, targets = validate_data(self, X, y, y_numeric=True, multi_output=True, **_FORMATS)
+        if hasattr(targets, "toarray"):
+            targets = targets.toarray()
         alpha = _checks.weights("alpha", self.alpha).astype(float)
         if alpha.shape not in ((), X.shape[1:]):
             raise ValueError(

@@ -5,6 +5,7 @@ and scaling each row by the root of its weight leaves `½‖y − Aw‖²`.
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from maxsparse._model._result import Result
 from maxsparse._tasks._channels import Settings
 from maxsparse._tasks._solve import solve_each
 from maxsparse.operators import Operator, as_operator
+
+_ROUNDING = 1e-13  # About the least optimality that doubles can show.
 
 
 class RegressionOptions(NamedTuple):
@@ -97,7 +100,16 @@ class Regression:
             callback=None,
             threads=None,
         )
+        if not any(np.any((lam > 0) & (lam < np.inf)) for lam in settings.lams):
+            settings.x0 = self._least_squares(settings)
         return solve_each(self._A, self._y, settings)
+
+    def _least_squares(self, settings: Settings) -> Any:
+        """Without a λ, `tol` is relative to the strongest pull, which hides the weak features."""
+        norms = self._A.column_norms()
+        share = norms[norms > 0].min() / norms.max() if norms.any() else 1
+        tol = max(self._options.tol * share, min(self._options.tol, _ROUNDING))
+        return solve_each(self._A, self._y, replace(settings, tol=tol))[0].x
 
     def intercept(self, coefs: NDArray[np.float64]) -> Any:
         """For coefficients, or for each column of them."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ class StreamDeconvolver:
     """Takes samples as they arrive and returns the spikes that are final, in constant memory.
 
     Spike n comes out when sample `n + delay` goes in, however the input is cut into pieces. A push
-    that is refused changes nothing. One that Ctrl-C stops starts a new signal.
+    that is refused changes nothing. One that Ctrl-C stops starts a new signal. It can be
+    pickled or copied between signals: before the first push, or after a flush.
 
     Args:
         kernel: The `Kernel`.
@@ -61,6 +63,8 @@ class StreamDeconvolver:
             _checks.flag("nonneg", nonneg),
             None if delay is None else _checks.integer("delay", delay, 0),
         )
+        self._options: dict[str, Any] = dict(lam=lam, method=method, nonneg=nonneg, delay=delay)
+        self._is_in_signal = False
         self._lock = threading.Lock()
         self._last: NDArray[Any] = np.empty(0)
 
@@ -98,10 +102,17 @@ class StreamDeconvolver:
 
     def _advance(self, samples: NDArray[np.float64] | None) -> NDArray[Any]:
         with self._lock:
+            had_begun, self._is_in_signal = self._is_in_signal, False  # An exception ends it.
             spikes, converged, optimality = self._native.push(samples)
+            self._is_in_signal = samples is not None and (had_begun or samples.size > 0)
         if not converged:
             warn_of(converged, optimality, "windows", _TOL, depth=1)
         return _checks.in_precision_of(self._last, spikes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._is_in_signal:
+            raise TypeError("a StreamDeconvolver cannot be pickled within a signal; flush it first")
+        return partial(type(self), **self._options), (self.kernel,)
 
     def __repr__(self) -> str:
         return f"StreamDeconvolver(delay={self.delay})"

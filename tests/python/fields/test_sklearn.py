@@ -185,3 +185,23 @@ def test_scikit_learn_is_optional():
     code = "import sys; sys.modules['sklearn'] = None; import maxsparse as ms; ms.solve; ms.sklearn"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
     assert done.stderr.splitlines()[-1].endswith("pip install 'scikit-learn>=1.6'")
+
+
+@each_form
+def test_without_a_penalty_weak_features_are_fitted_too(form):
+    rng = np.random.default_rng(3)
+    units = np.geomspace(1e-4, 1e3, 12)
+    X = (rng.normal(size=(200, 12)) + 3 * rng.normal(size=(200, 1))) * units
+    y = X @ (rng.normal(size=12) / units) + rng.normal(size=200)
+    expected = np.linalg.lstsq(np.c_[X / units, np.ones(200)], y, rcond=None)[0]
+    assert_allclose(SparseRegressor(0).fit(form(X), y).coef_ * units, expected[:-1], rtol=1e-6)
+
+
+@each_form
+def test_a_target_of_one_column_has_the_shapes_of_the_lasso(form):
+    X, y, _ = table()
+    model, peer = SparseRegressor(0.05).fit(X, form(y[:, None])), Lasso(0.05, **TIGHT)
+    peer.fit(X, y[:, None])
+    assert_allclose(model.coef_, peer.coef_, atol=1e-8, strict=True)
+    assert_allclose(model.intercept_, peer.intercept_, strict=True)
+    assert_allclose(model.predict(X), peer.predict(X), atol=1e-8, strict=True)

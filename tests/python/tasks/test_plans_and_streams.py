@@ -143,3 +143,14 @@ def test_a_refused_push_changes_nothing(kernel, traces):
 def test_a_stream_names_bad_options(kernel, options, cause):
     with pytest.raises(ValueError, match=cause):
         ms.StreamDeconvolver(kernel, **options)
+
+
+def test_a_stream_is_pickled_between_signals():
+    y = np.random.default_rng(0).normal(size=200)
+    stream = ms.StreamDeconvolver([1, 0.5], lam=0.5, method=BARRIER, nonneg=True, delay=20)
+    before, first = pickle.dumps(stream), stream.push(y)
+    with pytest.raises(TypeError, match="within a signal"):
+        pickle.dumps(stream)
+    stream.flush()
+    for saved in (before, pickle.dumps(stream)):
+        np.testing.assert_array_equal(pickle.loads(saved).push(y), first)
