@@ -11,8 +11,8 @@
 // nine tenths of the iterations. That has no proof, so whenever it fails to halve the residual in
 // time, the plain iteration runs until it has.
 //
-// Those steps are as short as the strongest column demands. On an explicit matrix the Lasso is
-// cheap whatever its columns, so each iteration solves two:
+// A StepMetric evens out columns of different norms. On an explicit matrix the Lasso is cheap even
+// where they are correlated too, so each iteration solves two:
 //
 //   v = Lasso(z, λ/γ),    x = Lasso(y + γ(z − Av), λ),    where z is the last Ax.
 //
@@ -33,6 +33,7 @@ class SaddlePoint {
   SaddlePoint(LinearSystem& system, Regulariser& g, double gamma)
       : system_(system),
         g_(g),
+        metric_(system, g),
         gamma_(gamma),
         c_(system.A.cols()),
         gap_(system.A.rows()),
@@ -51,7 +52,9 @@ class SaddlePoint {
     monitor.begin();
     for (Index count = 0; !monitor.finished(x_.value, estimate, [&] { return measure(); });
          ++count) {
-      const double L = system_.lipschitz();
+      if (!monitor.may_settle() && metric_.adapt(x_.value))
+        is_accelerated_ = false, record_ = infinity, accelerate(count);
+      const double L = metric_.lipschitz();
       const double x_step = (is_accelerated_ ? 1 / std::pow(1 + std::sqrt(gamma_), 2) : 1.5) / L;
       const double v_step = (is_accelerated_ ? 1 : 1.5 * (1 - gamma_)) / (gamma_ * L);
       const double beta = is_accelerated_ ? momentum_ / (momentum_ + 3) : 0;
@@ -133,13 +136,12 @@ class SaddlePoint {
 
   Move advance(Variable& z, const Vector& residual, double beta, double step) {
     system_.adjoint(residual.data(), c_);
-    g_.set_steps(step);
-    const Move move =
-        proximal_step(g_, z.value, is_accelerated_ ? z.previous : z.value, beta, c_, step);
+    metric_.set_step(step);
+    const Move move = metric_.advance(z.value, is_accelerated_ ? z.previous : z.value, beta, c_);
     if (is_accelerated_) z.value.swap(z.previous);
     z.image.swap(z.previous_image);
     system_.forward(z.value, z.image.data());
-    if (!system_.confirm(move.squared, z.ahead.data(), z.image.data())) restart();
+    if (!metric_.confirm(move.squared, z.ahead.data(), z.image.data())) restart();
     return move;
   }
 
@@ -157,6 +159,7 @@ class SaddlePoint {
 
   LinearSystem& system_;
   Regulariser& g_;
+  StepMetric metric_;
   double gamma_;
   Variable x_, v_;
   Vector c_, gap_, residual_;

@@ -68,7 +68,13 @@ inline Solver choose_solver(Solver solver, const Operator& A, const Regulariser&
 /// Minimises ½‖y − Ax‖² + g(x), from x.
 inline void minimise(LinearSystem& system, Regulariser& g, Solver solver, Monitor& monitor,
                      Vector& x) {
-  entry_of(choose_solver(solver, system.A, g)).run({system, g, monitor, x});
+  const Solver chosen = choose_solver(solver, system.A, g);
+  // A solver that was named keeps its paper's steps. So does a run that may stop once it settles.
+  if (chosen != solver && chosen == Solver::fista && g.penalty.is_l1 && !monitor.may_settle()) {
+    DataTerm f(system);
+    return forward_backward(f, g, Stepping::balanced, monitor, x);
+  }
+  entry_of(chosen).run({system, g, monitor, x});
 }
 
 }  // namespace maxsparse
