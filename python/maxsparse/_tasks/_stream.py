@@ -63,7 +63,9 @@ class StreamDeconvolver:
             _checks.flag("nonneg", nonneg),
             None if delay is None else _checks.integer("delay", delay, 0),
         )
-        self._options: dict[str, Any] = dict(lam=lam, method=method, nonneg=nonneg, delay=delay)
+        self._options: dict[str, Any] = {
+            "lam": lam, "method": method, "nonneg": nonneg, "delay": delay,
+        }  # fmt: skip
         self._is_in_signal = False
         self._lock = threading.Lock()
         self._last: NDArray[Any] = np.empty(0)
