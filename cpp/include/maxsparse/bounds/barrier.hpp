@@ -25,21 +25,25 @@ class BarrierSolver {
     const Index size = G.size();
     if (size == 0) return;
     scaled_.load(G);
-    if (!scaled_.is_semidefinite()) return void(r.setZero());
+    if (!scaled_.is_semidefinite()) return void(std::fill_n(r.data(), size, 0.0));
     scaled_.start(0.9, r);
     previous_.resize(size), s_.resize(size), step_.assign(padded(size), 0.0);
     Q_.reshape(size, [&](Index j) { return scaled_.matrix.height(j); });
     Q_.set_zero();
     for (int iteration = 0; iteration < most_steps && find_step(mu, r); ++iteration) {
-      auto previous = view(previous_);
-      const auto step = view(step_).head(size).array();
-      previous = r;
-      r.array() *= 1 + step.max(-0.5).min(1.0);
-      retreat_until_feasible(scaled_.matrix, previous, r, scaled_.factor);
-      if ((step.square() * previous.array()).maxCoeff() < last_step * last_step) break;
+      reg::Real longest{};
+      reg::for_each(size, [&](auto at) {
+        const reg::Real step = at(step_.data()), before = at(r.data());
+        at.put(previous_.data(), before);
+        at.put(r.data(), before * (1 + reg::min(reg::max(step, reg::splat(-0.5)), reg::splat(1))));
+        longest = reg::max(step * step * before, longest);
+      });
+      retreat_until_feasible(scaled_.matrix, view(previous_), r, scaled_.factor);
+      if (reg::largest(longest) < last_step * last_step) break;
     }
     // The factorisation had the margin on its diagonal.
-    r = (r.array() - 2 * rounding_margin).max(0.0) * scaled_.diagonal().array();
+    const auto diagonal = scaled_.diagonal();
+    for (Index n = 0; n < size; ++n) r[n] = std::max(r[n] - 2 * rounding_margin, 0.0) * diagonal[n];
   }
 
  private:

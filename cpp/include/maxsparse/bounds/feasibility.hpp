@@ -32,10 +32,9 @@ inline bool retreat_until_feasible(const BandMatrix& G, const ConstVectorRef& sa
     start = std::max<Index>(0, failed + 1 - radius);
     const Index count = std::min(G.size(), failed + G.height(failed)) - start;
     troubled_until = std::max(troubled_until, start + count - 1);
-    auto part = r.segment(start, count);
-    const auto goal = safe.segment(start, count);
-    if (start == 0 && part == goal) return false;
-    part = goal + (failures < 8 ? 0.7 : failures < 24 ? 0.3 : 0.0) * (part - goal);
+    if (start == 0 && std::equal(r.data(), r.data() + count, safe.data())) return false;
+    const double kept = failures < 8 ? 0.7 : failures < 24 ? 0.3 : 0.0;
+    for (Index n = start; n < start + count; ++n) r[n] = safe[n] + kept * (r[n] - safe[n]);
   }
   return true;
 }

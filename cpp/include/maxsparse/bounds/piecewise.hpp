@@ -5,6 +5,8 @@
 // since the last round, rₙ stays. One factorisation of the whole matrix then proves the result.
 #pragma once
 
+#include <numeric>
+
 #include "maxsparse/bounds/barrier.hpp"
 
 namespace maxsparse {
@@ -45,11 +47,10 @@ class PiecewiseBarrier {
       std::copy_n(&other_[begin - first], end - begin, &r_[begin]);
     }
     // Two pieces may disagree slightly about a cluster that they share.
-    auto proposal = view(r_);
-    const double proposed = proposal.sum();
-    r = 0.9 * proposal;
-    has_failed_ =
-        !retreat_until_feasible(G, r, proposal, factor_) || proposal.sum() < 0.998 * proposed;
+    const auto total = [&] { return std::accumulate(r_.begin(), r_.end(), 0.0); };
+    const double proposed = total();
+    rescale(0.9, r_.data(), r.data(), size);
+    has_failed_ = !retreat_until_feasible(G, r, view(r_), factor_) || total() < 0.998 * proposed;
     if (has_failed_) return at_once(G, mu, r);
     for (Index n = 0; n < size; ++n) r[n] = std::max(0.0, r_[n] - 2 * margin(G, n));
   }

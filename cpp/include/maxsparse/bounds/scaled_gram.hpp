@@ -47,8 +47,8 @@ class ScaledGram {
       }
       sums[j] = sum;
     }
-    r = share * view(weights_).cwiseQuotient(view(sums_));
-    retreat_until_feasible(matrix, view(sums_).setZero(), r, factor);
+    for (Index j = 0; j < size; ++j) r[j] = share * (weights[j] / std::exchange(sums[j], 0));
+    retreat_until_feasible(matrix, view(sums_), r, factor);
   }
 
   BandMatrix matrix;

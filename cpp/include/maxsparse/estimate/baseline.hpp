@@ -21,16 +21,17 @@ inline void remove_baseline(TraceProblem& problem, Baseline kind, double window 
   if (problem.observed_count == 0) return;
   problem.fits_offset = !is_running;
   // The median first: it leaves exact zeros of a constant trace, and keeps sums small.
-  baseline.setConstant(quantile(thinned(observed_samples(y, gaps)), 0.5));
-  y -= baseline.cwiseProduct(problem.observed());
+  const double median = quantile(thinned(observed_samples(y, gaps)), 0.5);
+  const Vector& observed = problem.observed();
+  baseline.setConstant(median);
+  combine(1, y, -median, observed, y);
   if (is_running) {
     constexpr double rounding = 1e-9;  // What the spline leaves of a trace that is all baseline.
-    const double range = y.cwiseAbs().maxCoeff();
+    const double range = largest_magnitude(y);
     const Vector drift =
         RunningBaseline()(y, gaps, window, problem.H.kernel().taps(), problem.nonneg);
-    baseline += drift;
-    y -= drift.cwiseProduct(problem.observed());
-    if (y.cwiseAbs().maxCoeff() < rounding * range) y.setZero();
+    for (Index n = 0; n < y.size(); ++n) baseline[n] += drift[n], y[n] -= drift[n] * observed[n];
+    if (largest_magnitude(y) < rounding * range) y.setZero();
   }
   problem.restart();
 }

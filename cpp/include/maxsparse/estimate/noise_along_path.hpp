@@ -18,8 +18,12 @@ namespace maxsparse {
 /// A few spikes explain 85% of a slow decay's energy, whatever the noise.
 inline bool is_slow_decay(const TraceProblem& problem) {
   const Kernel& kernel = problem.H.kernel();
+  const auto has_sign = [&taps = kernel.taps()](double sign) {
+    return std::all_of(taps.data(), taps.data() + taps.size(),
+                       [=](double h) { return sign * h >= 0; });
+  };
   return RecursiveGram::serves(kernel) && problem.gram.fine().reach > 64 &&
-         kernel.taps().minCoeff() * kernel.taps().maxCoeff() >= 0;
+         (has_sign(1) || has_sign(-1));
 }
 
 /// For one kernel.
@@ -32,13 +36,15 @@ class NoiseAlongPath {
   };
 
   /// `live` counts the samples outside mutes and gaps. It changes x and λ.
-  Found operator()(TraceProblem& problem, double live, double floor_lam, bool is_filtered) {
+  MAXSPARSE_RARE Found operator()(TraceProblem& problem, double live, double floor_lam,
+                                  bool is_filtered) {
     if (response_.size() == 0) response_ = power_response(problem.H.kernel().taps());
     const double lam_max = problem.lam_max();
     floor_lam = std::max(floor_lam, 1e-6 * lam_max);  // Noise-free data still need a λ.
     // A band-limited trace holds no more numbers than its band has frequencies. A slow decay
     // has a narrow band, but its sharp onset still tells close spikes apart.
-    const double band = (response_ > 1e-4 * response_.maxCoeff()).cast<double>().mean();
+    const double band = mean_over_band(
+        [least = 1e-4 * largest_magnitude(response_)](double h) { return h > least; });
     const double densest = is_slow_decay(problem) ? 0.25 : std::min(0.25, 0.6 * band);
     double conventional = 0, measured = 0, density = 0;
     for (PathPoint last{lam_max}; last.lam > floor_lam;) {
@@ -86,14 +92,14 @@ class NoiseAlongPath {
   PathPoint evaluate(TraceProblem& problem, double lam, double live) {
     problem.lam.setConstant(lam);
     problem.solve(Concavity::l1, Solver::working_set, lam, {1e-2, 200});
-    PathPoint point{lam, static_cast<double>((problem.x.array() != 0).count()) / live};
+    PathPoint point{lam, static_cast<double>(count_non_zeros(problem.x)) / live};
     saved_x_ = problem.x;
     saved_residual_ = problem.residual;
     problem.refit(1e-3 * lam);
-    point.explained = 1 - problem.residual.squaredNorm() / problem.y.squaredNorm();
+    point.explained = 1 - squared_norm(problem.residual) / squared_norm(problem.y);
     problem.H.adjoint(problem.residual, problem.x);
-    point.residual_lam =
-        sigmas_per_lam * problem.x.norm() / std::sqrt(live * unfitted_share(point.density));
+    point.residual_lam = sigmas_per_lam * std::sqrt(squared_norm(problem.x)) /
+                         std::sqrt(live * unfitted_share(point.density));
     problem.x.swap(saved_x_);
     problem.residual.swap(saved_residual_);
     return point;
@@ -103,15 +109,23 @@ class NoiseAlongPath {
   /// fit absorbs a part |H|²/(|H|² + ν) of each frequency, with ν such that the parts add up to the
   /// number of spikes.
   [[nodiscard]] double unfitted_share(double density) const {
-    double low = 1e-12 * response_.maxCoeff(), high = 1e6 * response_.maxCoeff();
+    double low = 1e-12 * largest_magnitude(response_), high = 1e6 * largest_magnitude(response_);
     for (int halving = 0; halving < 12; ++halving) {
       const double nu = std::sqrt(low) * std::sqrt(high);
-      ((response_ / (response_ + nu)).mean() > density ? low : high) = nu;
+      (mean_over_band([=](double h) { return h / (h + nu); }) > density ? low : high) = nu;
     }
-    return (response_ * (high / (response_ + high))).mean() / response_.mean();
+    return mean_over_band([=](double h) { return h * (high / (h + high)); }) /
+           mean_over_band([](double h) { return h; });
   }
 
-  Eigen::ArrayXd response_;  ///< |H|²
+  template <class Function>
+  [[nodiscard]] double mean_over_band(const Function& of_power) const {
+    double sum = 0;
+    for (const double power : response_) sum += of_power(power);
+    return sum / static_cast<double>(response_.size());
+  }
+
+  Vector response_;  ///< |H|²
   Vector saved_x_, saved_residual_;
 };
 

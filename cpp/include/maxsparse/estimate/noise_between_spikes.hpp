@@ -65,7 +65,7 @@ inline NoiseCore noise_between_spikes(const Vector& y, Gaps gaps, const Kernel& 
     if (std::abs(sigma - last) <= 3e-3 * last) break;
   }
   const Part near = up_to(2 * edge * sigma), all = up_to(infinity);
-  NoiseCore found{sigma / a.norm()};
+  NoiseCore found{sigma / std::sqrt(squared_norm(a))};
   // A normal variable has 1.2% there.
   found.is_normal = near.count - core.count <= 0.08 * core.count + 1;
   found.has_spikes = all.count > near.count || near.count - core.count > 0.03 * core.count + 2;

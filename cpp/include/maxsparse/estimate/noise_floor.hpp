@@ -2,6 +2,8 @@
 // filter has emptied say nothing about the noise beside the signal, so they are left out.
 #pragma once
 
+#include <numeric>
+
 #include "maxsparse/core/errors.hpp"
 #include "maxsparse/estimate/quiet_spectrum.hpp"
 
@@ -25,8 +27,23 @@ namespace detail {
 using Bins = QuietSpectrum::Bins;
 inline constexpr Index floor_bins = QuietSpectrum::bins;
 
-inline double mean_where(const Eigen::ArrayXd& values, const Eigen::ArrayX<bool>& chosen) {
-  return chosen.select(values, 0).sum() / static_cast<double>(std::max<Index>(1, chosen.count()));
+/// Of the values from `low` to `high`.
+struct Selection {
+  Index count = 0;
+  double mean = 0;
+};
+
+inline Selection values_between(double low, double high, const double* values, Index size) {
+  Selection chosen;
+  for (Index k = 0; k < size; ++k) {
+    if (values[k] >= low && values[k] <= high) ++chosen.count, chosen.mean += values[k];
+  }
+  chosen.mean /= static_cast<double>(std::max<Index>(1, chosen.count));
+  return chosen;
+}
+
+inline double sum_of(const Bins& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0);
 }
 
 inline double largest_of(const Bins& values) {
@@ -66,7 +83,7 @@ struct FloorFit {
     for (Index k = 0; k < floor_bins; ++k) model[k] = (model[k] + gain * shape[k] + floor) / 2;
   }
 
-  [[nodiscard]] double count() const { return view(used.data(), floor_bins).sum(); }
+  [[nodiscard]] double count() const { return sum_of(used); }
 
   const QuietSpectrum& spectrum;
   double least;
@@ -116,7 +133,7 @@ inline double pass_band_gain(const QuietSpectrum& spectrum) {
 
 /// The floor of the band that a filter has left. The fit comes from above, or an empty band would
 /// capture it.
-inline NoiseFloor floor_of_live_band(const QuietSpectrum& spectrum) {
+MAXSPARSE_RARE inline NoiseFloor floor_of_live_band(const QuietSpectrum& spectrum) {
   const Bins &power = spectrum.power, &shape = spectrum.shape;
   const Index first = spectrum.first();
   FloorFit fit(spectrum);
@@ -232,16 +249,17 @@ inline Departures departures_by(double factor, const QuietSpectrum& spectrum, do
 
 /// The level of a stretch of spectrum that is flat over a quarter of the band or more, low enough
 /// to be no signal; zero if there is none.
-inline double flat_floor(const Eigen::ArrayXd& power) {
+inline double flat_floor(const Vector& power) {
   const double low = quantile(power, 0.15);
-  const Eigen::ArrayX<bool> is_level = power > low / 2 && power < 2 * low;
-  return 4 * is_level.count() >= power.size() ? mean_where(power, power < 2.5 * low) : 0;
+  const Index level = values_between(low / 2, 2 * low, power.data(), power.size()).count;
+  if (4 * level < power.size()) return 0;
+  return values_between(0, 2.5 * low, power.data(), power.size()).mean;
 }
 
 /// The floor at the bottom of the spectrum, whether or not a filter made it.
 inline NoiseFloor lowest_floor(const QuietSpectrum& spectrum) {
   NoiseFloor floor;
-  floor.rms = std::sqrt(view(spectrum.power.data(), floor_bins).mean());
+  floor.rms = std::sqrt(sum_of(spectrum.power) / floor_bins);
   if (floor.rms == 0) return floor.high = 0, floor;
   const FloorFit fit = fit_from_below(spectrum);
   double bare = 0, weakest = infinity, signal = 0;
@@ -317,10 +335,9 @@ inline NoiseFloor white_floor(const QuietSpectrum& spectrum) {
   if (detail::has_cliff(detail::sheer, spectrum, level)) return {};
   // No shape takes up the skirts of the signal here, so the bins are held to three deviations.
   const double outlier = 1 + 3 / std::sqrt(spectrum.averages());
-  const Eigen::ArrayXd power =
-      view(spectrum.power.data(), QuietSpectrum::bins).tail(QuietSpectrum::bins - spectrum.first());
+  const Index first = spectrum.first(), count = QuietSpectrum::bins - first;
   for (int round = 0; round < 3; ++round)
-    level = detail::mean_where(power, power <= outlier * level);
+    level = detail::values_between(0, outlier * level, &spectrum.power[first], count).mean;
   floor.high *= std::sqrt(level) / floor.sigma;
   floor.sigma = std::sqrt(level);
   return floor;
@@ -332,11 +349,14 @@ inline NoiseFloor white_floor(const QuietSpectrum& spectrum) {
 inline double estimate_noise(const ConstVectorRef& y) {
   require_finite("y", y);
   const double scale = binary_scale(y);
-  const Vector live = live_samples(y) / scale;
+  Vector live = live_samples(y);
+  rescale(1 / scale, live.data(), live.data(), live.size());
   const Index steps = live.size() - 1;
   if (steps < 1) return 0;
   const auto from_steps = [&] {
-    return scale * robust_deviation(live.tail(steps) - live.head(steps)) / std::sqrt(2.0);
+    Vector differences(steps);
+    combine(1, live.data() + 1, -1, live.data(), differences.data(), steps);
+    return scale * robust_deviation(std::move(differences)) / std::sqrt(2.0);
   };
   if (live.size() < QuietSpectrum::segment / 2) return from_steps();
   QuietSpectrum spectrum;
@@ -347,13 +367,15 @@ inline double estimate_noise(const ConstVectorRef& y) {
     return white.sigma > 0 && scale * white.high < rough ? scale * white.sigma : rough;
   }
   if (white.flat_share >= 0.25) return scale * white.sigma;
-  const Eigen::ArrayXd power = view(spectrum.power.data(), QuietSpectrum::bins);
-  const Eigen::ArrayX<bool> alive = power >= 1e-3 * quantile(power, 0.8);
-  const double dead_share =
-      1 - static_cast<double>(alive.count()) / static_cast<double>(power.size());
+  const Vector power = view(spectrum.power.data(), QuietSpectrum::bins);
+  const auto between = [&](double low, double high) {
+    return detail::values_between(low, high, power.data(), power.size());
+  };
+  const Index alive = between(1e-3 * quantile(power, 0.8), infinity).count;
+  const double dead_share = 1 - static_cast<double>(alive) / static_cast<double>(power.size());
   const double low = quantile(power, dead_share + 0.3 * (1 - dead_share));
   const double high = low * std::min(2.0, 1 + 3 / std::sqrt(spectrum.averages()));
-  return scale * std::sqrt(detail::mean_where(power, power >= low / 2 && power <= high));
+  return scale * std::sqrt(between(low / 2, high).mean);
 }
 
 }  // namespace maxsparse

@@ -22,7 +22,7 @@ class NoiseLevel {
   NoiseEstimate operator()(TraceProblem& problem) {
     per_sigma_ = sigmas_per_lam * problem.kernel_norm();
     if (per_sigma_ == 0) return {};
-    if (!spectrum_) spectrum_.emplace(problem.gram.autocorrelation());
+    if (!spectrum_) spectrum_ = std::make_unique<QuietSpectrum>(problem.gram.autocorrelation());
     const bool nonneg = std::exchange(problem.nonneg, false);
     NoiseEstimate noise = estimate(problem);
     // Noise-free data still need a λ, and one that rounding lets the solver certify.
@@ -38,12 +38,14 @@ class NoiseLevel {
  private:
   NoiseEstimate estimate(TraceProblem& problem) {
     rms_ = 0;
-    const bool has_zeros = (problem.y.array() == 0).count() > 0;
+    const bool has_zeros = count_non_zeros(problem.y) < problem.y.size();
     if (has_zeros && !problem.H.gaps() && is_exact_blur(problem.y, problem.H.kernel())) return {};
     const auto samples = has_zeros ? live_part(problem, nullptr)
                                    : view(std::as_const(problem.y).data(), problem.y.size());
     const auto live = static_cast<double>(samples.size());
-    if (live == 0 || (live > 1 && (samples.array() == samples[0]).all())) return {};
+    if (live == 0 || (live > 1 && std::equal(samples.data() + 1, samples.data() + samples.size(),
+                                             samples.data())))
+      return {};
     NoiseFloor floor = floor_of(samples);
     if (problem.H.gaps()) floor = floor_across_gaps(problem, floor);
     rms_ = floor.rms;
@@ -156,7 +158,7 @@ class NoiseLevel {
 
   /// Closing up a gap leaves a jump in the signal, which raises the floor. So short gaps are filled
   /// from a fit at the last estimate instead. They hold no noise, which the result allows for.
-  NoiseFloor floor_across_gaps(TraceProblem& problem, NoiseFloor floor) {
+  MAXSPARSE_RARE NoiseFloor floor_across_gaps(TraceProblem& problem, NoiseFloor floor) {
     const double least = 1e-5 * problem.lam_max();
     fit_.resize(problem.y.size());
     // The jumps have a spectrum of their own, which may hide the floor altogether.
@@ -179,7 +181,7 @@ class NoiseLevel {
     return floor;
   }
 
-  std::optional<QuietSpectrum> spectrum_;  ///< Made on first use: most calls give λ or σ.
+  std::unique_ptr<QuietSpectrum> spectrum_;  ///< Made on first use: most calls give λ or σ.
   NoiseAlongPath path_;
   Buffer<double> samples_;
   Vector fit_;

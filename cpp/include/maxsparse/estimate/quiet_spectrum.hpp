@@ -21,7 +21,7 @@ class QuietSpectrum {
   using Bins = std::array<double, bins>;
 
   /// For spikes under a kernel with this autocorrelation; by default, under none.
-  explicit QuietSpectrum(Vector autocorrelation = Vector::Ones(1))
+  MAXSPARSE_RARE explicit QuietSpectrum(Vector autocorrelation = Vector::Ones(1))
       : autocorrelation_(std::move(autocorrelation)), fft_(segment) {
     set_window(segment);
     sharpest_shape = shape;
@@ -30,7 +30,8 @@ class QuietSpectrum {
   /// y has at least `shortest` samples.
   void measure(const ConstVectorRef& y) {
     // One window would give most of a short trace little weight.
-    set_window(std::clamp(2 * y.size() / 3, std::min(y.size(), segment / 2), segment));
+    const Index width = std::clamp(2 * y.size() / 3, std::min(y.size(), segment / 2), segment);
+    if (width != width_) set_window(width);
     transform_segments(y);
     average_quiet_segments();
   }
@@ -61,17 +62,17 @@ class QuietSpectrum {
  private:
   static constexpr Index lanes = reg::width, group = 2 * lanes;
 
-  void set_window(Index width) {
-    if (std::exchange(width_, width) == width) return;
+  MAXSPARSE_RARE void set_window(Index width) {
+    width_ = width;
     window_.fill(0);
     for (Index n = 0; n < width; ++n) {
       const double sine =
           std::sin(pi * static_cast<double>(n + 1) / static_cast<double>(width + 1));
       window_[n] = sine * sine * sine * sine;
     }
-    auto window = view(window_.data(), segment);
-    window.normalize();
-    bins_per_value_ = segment * window.cwiseAbs2().squaredNorm();
+    const double norm = std::sqrt(dot(window_.data(), window_.data(), segment));
+    bins_per_value_ = 0;
+    for (double& w : window_) w /= norm, bins_per_value_ += segment * (w * w) * (w * w);
     for (Index lag = 0; lag < segment; ++lag) {
       const double own = lag < autocorrelation_.size() ? autocorrelation_[lag] : 0;
       const double overlap = dot(window_.data(), window_.data() + lag, segment - lag);
@@ -106,7 +107,7 @@ class QuietSpectrum {
       const double* starts[group];
       for (Index s = 0; s < group; ++s) {
         const auto place = static_cast<double>(std::min(g * group + s, count_ - 1));
-        starts[s] = y.data() + static_cast<Index>(place * hop + 0.5);
+        starts[s] = y.data() + std::lround(place * hop);
       }
       load_segments(starts, offset);
       fft_.run();

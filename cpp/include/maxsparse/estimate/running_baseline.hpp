@@ -20,7 +20,9 @@ class RunningBaseline {
   Vector operator()(const Vector& y, Gaps gaps, double window, const Vector& taps, bool nonneg) {
     const auto size = static_cast<double>(y.size());
     // Averaging over a fraction of a response lowers the noise, and still shows the quiet spells.
-    const double width = taps.sum() * taps.sum() / taps.squaredNorm();
+    double area = 0, magnitudes = 0;
+    for (const double tap : taps) area += tap, magnitudes += std::abs(tap);
+    const double width = area * area / squared_norm(taps);
     const double bin = std::max(1.0, std::floor(std::min({width / 5, window / 32, size / 32})));
     const double intervals = std::ceil(size / std::max(window / 8, bin));
     density_ = intervals / size;
@@ -30,8 +32,8 @@ class RunningBaseline {
     stiffness_ = std::min(std::pow(2 * window * density_ / (2 * pi), 6), 1e6);
     average(y, gaps, static_cast<Index>(bin));
     fit();
-    const bool has_one_sign = nonneg && 2 * std::abs(taps.sum()) > taps.lpNorm<1>();
-    sink(has_one_sign ? std::copysign(1.0, taps.sum()) : heavy_side());
+    const bool has_one_sign = nonneg && 2 * std::abs(area) > magnitudes;
+    sink(has_one_sign ? std::copysign(1.0, area) : heavy_side());
 
     Vector baseline(y.size());
     for (Index n = 0; n < y.size(); ++n) baseline[n] = value_at(locate(static_cast<double>(n)));

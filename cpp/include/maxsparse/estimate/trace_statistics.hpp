@@ -47,7 +47,7 @@ inline Vector live_samples(const ConstVectorRef& y) {
 
 /// The order statistic at `fraction` of the way through the sorted, non-empty values, which it
 /// reorders.
-inline double quantile_in_place(double* values, Index count, double fraction) {
+MAXSPARSE_OUT_OF_LINE double quantile_in_place(double* values, Index count, double fraction) {
   const auto rank = std::lround(fraction * static_cast<double>(count - 1));
   std::nth_element(values, values + rank, values + count);
   return values[rank];
@@ -60,21 +60,25 @@ inline double quantile(Vector values, double fraction) {
 /// Evenly spaced values, enough of them for a quantile that need only be right to a few per cent.
 inline Vector thinned(const Vector& values) {
   const Index step = (values.size() / 2048) | 1;
-  return Eigen::Map<const Vector, 0, Eigen::InnerStride<>>(values.data(), values.size() / step,
-                                                           Eigen::InnerStride<>(step));
+  Vector some(values.size() / step);
+  for (Index n = 0; n < some.size(); ++n) some[n] = values[n * step];
+  return some;
 }
 
 /// The standard deviation from the median absolute deviation, which a few spikes do not disturb.
-inline double robust_deviation(const Vector& y) {
-  return quantile((y.array() - quantile(y, 0.5)).abs(), 0.5) / 0.6744897501960817;
+inline double robust_deviation(Vector y) {
+  const double median = quantile_in_place(y.data(), y.size(), 0.5);
+  for (double& value : y) value = std::abs(value - median);
+  return quantile_in_place(y.data(), y.size(), 0.5) / 0.6744897501960817;
 }
 
 /// The deviation of white noise on a smooth signal with few jumps, from second differences.
 inline double roughness(const Vector& y) {
   const Index count = y.size() - 2;
   if (count < 1) return 0;
-  return robust_deviation(thinned(y.head(count) - 2 * y.segment(1, count) + y.tail(count))) /
-         std::sqrt(6.0);
+  Vector bends(count);
+  for (Index n = 0; n < count; ++n) bends[n] = y[n] - 2 * y[n + 1] + y[n + 2];
+  return robust_deviation(thinned(bends)) / std::sqrt(6.0);
 }
 
 }  // namespace maxsparse

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "maxsparse/estimate/noise_floor.hpp"
-#include "maxsparse/fft/spectrum.hpp"
+#include "maxsparse/fft/welch_spectrum.hpp"
 #include "maxsparse/operators/kernel.hpp"
 
 namespace maxsparse {

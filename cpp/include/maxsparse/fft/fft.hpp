@@ -30,7 +30,7 @@ inline Complex chirp(Index k, Index n) { return unit_root(k * k % (2 * n), 2 * n
 /// Holds its own workspace, so each thread needs its own. Write all inputs, run, read the outputs.
 class Fft {
  public:
-  explicit Fft(Index size) : size_(size) {
+  MAXSPARSE_RARE explicit Fft(Index size) : size_(size) {
     if (plan(size)) return;
     const Index padded = fast_length(2 * size - 1, 16);
     plan(padded);

@@ -49,7 +49,7 @@ class BandInverse {
     saved_.assign(source, source + count);
     const double gain = amount / (1 - amount * saved_[j - first]);
     for (Index k = 0; k < count; ++k) {
-      Eigen::Map<Vector>(&(*this)(first, first + k), count) += gain * saved_[k] * view(saved_);
+      add_multiple(gain * saved_[k], saved_.data(), &(*this)(first, first + k), count);
     }
   }
 

@@ -19,35 +19,22 @@ class BandLdlt {
   /// column whose pivot is not positive, or the size if there is none.
   template <class Shift>
   Index factor_from(Index start, const BandMatrix& matrix, const Shift& shift) {
-    if (start == 0) {
-      factor_.reshape(matrix.size(), [&](Index j) { return matrix.height(j); });
-      inverse_pivots_.resize(matrix.size());
-    }
-    Index first = std::max<Index>(0, start - matrix.max_height());
-    // Column j − 1 is all that column j must wait for, so its top stays in registers.
-    Lanes newest = start > 0 ? Lanes::at(below(start - 1)) : Lanes{};
-    double inverse_pivot = start > 0 ? inverse_pivots_[start - 1] : 0;
-    for (Index j = start; j < matrix.size(); ++j) {
-      if (j % 64 == 63 && matrix.max_height() > 64) interruption_point();
-      while (first + matrix.height(first) <= j) ++first;
-
-      double* column = factor_.column(j);
-      Lanes top = eliminate_older(j, first, matrix.column(j));
-      top.add(-newest.front() * inverse_pivot, newest);
-      top.put(column);
-      const double pivot = top.front() + shift(j);
-      if (!(pivot > 0)) return j;
-      inverse_pivot = inverse_pivots_[j] = 1 / pivot;
-      newest = top.advanced(column[lane_count]);
+    if (start == 0) take_shape(matrix);
+    constexpr Index batch = 64;
+    for (double shifts[batch]; start < matrix.size(); start += batch) {
+      const Index end = std::min(start + batch, matrix.size());
+      for (Index j = start; j < end; ++j) shifts[j - start] = shift(j);
+      if (const Index failed = factor_columns(start, end, matrix, shifts); failed < end)
+        return failed;
     }
     return matrix.size();
   }
 
   /// Solves in place. `x` has padded(size()) finite entries.
-  void solve(double* x) const {
+  MAXSPARSE_OUT_OF_LINE void solve(double* x) const {
     Lanes next = Lanes::at(x);
     for (Index j = 0; j < size(); ++j) {
-      const double scale = -(x[j] = next.front()) * inverse_pivots_[j];
+      const double scale = -(x[j] = next[0]) * inverse_pivots_[j];
       next = next.advanced(x[j + lane_count]);
       next.add(scale, below(j));
       padded_add(scale, below(j) + lane_count, x + j + 1 + lane_count, height(j) - 1 - lane_count);
@@ -69,6 +56,34 @@ class BandLdlt {
   [[nodiscard]] const double* below(Index j) const { return factor_.column(j) + 1; }
 
  private:
+  MAXSPARSE_OUT_OF_LINE void take_shape(const BandMatrix& matrix) {
+    factor_.reshape(matrix.size(), [&](Index j) { return matrix.height(j); });
+    inverse_pivots_.resize(matrix.size());
+  }
+
+  /// Returns the first column whose pivot is not positive, or `end`.
+  MAXSPARSE_OUT_OF_LINE Index factor_columns(Index start, Index end, const BandMatrix& matrix,
+                                             const double* shifts) {
+    if (matrix.max_height() > 64) interruption_point();
+    Index first = std::max<Index>(0, start - matrix.max_height());
+    // Column j − 1 is all that column j must wait for, so its top stays in registers.
+    Lanes newest = start > 0 ? Lanes::at(below(start - 1)) : Lanes{};
+    double inverse_pivot = start > 0 ? inverse_pivots_[start - 1] : 0;
+    for (Index j = start; j < end; ++j) {
+      while (first + matrix.height(first) <= j) ++first;
+
+      double* column = factor_.column(j);
+      Lanes top = eliminate_older(j, first, matrix.column(j));
+      top.add(-newest[0] * inverse_pivot, newest);
+      top.put(column);
+      const double pivot = top[0] + shifts[j - start];
+      if (!(pivot > 0)) return j;
+      inverse_pivot = inverse_pivots_[j] = 1 / pivot;
+      newest = top.advanced(column[lane_count]);
+    }
+    return end;
+  }
+
   /// U(:, j) = M(:, j) − Σₖ U(:, k)·U(j, k)/Dₖ over k = first … j − 1. Looking left keeps each
   /// group of rows in registers until it is final. The top group is returned, without k = j − 1.
   MAXSPARSE_INLINE Lanes eliminate_older(Index j, Index first, const double* source) {

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "maxsparse/core/errors.hpp"
+#include "maxsparse/linalg/vectors.hpp"
 #include "maxsparse/simd/lanes.hpp"
 
 namespace maxsparse {
@@ -27,14 +28,7 @@ class BandMatrix {
       heights_[j] = height;
       max_height_ = std::max(max_height_, height);
     }
-    stride_ = padded(max_height_);
-    require(size * stride_ <= max_entries, "a banded matrix of ", size, " columns and ",
-            max_height_, " diagonals passes the limit of 1 GiB; use method \"imsc\" or \"lasso\" ",
-            "with solver \"working-set\", a larger lam, a shorter kernel or shorter traces");
-    if (length(entries_) < size * stride_) {
-      entries_.clear();  // Nothing needs copying when the storage moves.
-      entries_.resize(size * stride_);
-    }
+    make_room();
   }
 
   void set_zero() { std::fill_n(entries_.begin(), size() * stride_, 0.0); }
@@ -93,6 +87,17 @@ class BandMatrix {
   }
 
  private:
+  MAXSPARSE_OUT_OF_LINE void make_room() {
+    stride_ = padded(max_height_);
+    require(size() * stride_ <= max_entries, "a banded matrix of ", size(), " columns and ",
+            max_height_, " diagonals passes the limit of 1 GiB; use method \"imsc\" or \"lasso\" ",
+            "with solver \"working-set\", a larger lam, a shorter kernel or shorter traces");
+    if (length(entries_) < size() * stride_) {
+      entries_.clear();  // Nothing needs copying when the storage moves.
+      entries_.resize(size() * stride_);
+    }
+  }
+
   Buffer<Index> heights_;
   Buffer<double> entries_;
   Index max_height_ = 1;

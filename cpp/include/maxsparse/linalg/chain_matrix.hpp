@@ -7,11 +7,9 @@
 #pragma once
 
 #include "maxsparse/core/types.hpp"
+#include "maxsparse/linalg/two_by_two.hpp"
 
 namespace maxsparse {
-
-using State = Eigen::Vector2d;
-using Transition = Eigen::Matrix2d;
 
 struct ChainMatrix {
   struct Link {
@@ -19,7 +17,7 @@ struct ChainMatrix {
     State readout;      ///< uⱼ
   };
 
-  State input = State::Zero();  ///< v
+  State input;  ///< v
   Buffer<Link> links;
 
   [[nodiscard]] Index size() const { return length(links); }
@@ -41,15 +39,15 @@ struct ChainMatrix {
   /// move j, which the caller keeps in `moves`. Afterwards c has lost M·moves.
   template <class Choose>
   void sweep(double* c, const Choose& choose, const double* moves) const {
-    State state = State::Zero();
+    State state;
     for (Index j = 0; j < size(); ++j) {
       state = links[j].arrive * state;
       c[j] -= links[j].readout.dot(state);
-      state += choose(j, c[j]) * input;
+      state = state + choose(j, c[j]) * input;
     }
-    state.setZero();
+    state = {};
     for (Index j = size() - 1; j >= 0; --j) {
-      state += moves[j] * links[j].readout;
+      state = state + moves[j] * links[j].readout;
       c[j] -= input.dot(state);
       state = links[j].arrive.transpose() * state;
     }
@@ -67,21 +65,19 @@ class ChainLdlt {
     matrix_ = &matrix;
     gains_.resize(matrix.size());
     inverse_pivots_.resize(matrix.size());
-    Transition carried = Transition::Zero();
+    Transition carried;
     for (Index j = 0; j < matrix.size(); ++j) {
       const State& readout = matrix.links[j].readout;
       const State rest = matrix.input - carried * readout;
       const double pivot = readout.dot(rest) + shift(j);
       if (!(pivot > 0)) return j;
       const double inverse = inverse_pivots_[j] = 1 / pivot;
-      gains_[j] = rest * inverse;
+      gains_[j] = inverse * rest;
       if (j + 1 == matrix.size()) break;
       // Both terms move on before they are added, so that only the sum waits for the division.
       const Transition& arrive = matrix.links[j + 1].arrive;
-      const State moved = arrive * rest;
-      const Transition outer = moved * moved.transpose();
-      carried = arrive * carried * arrive.transpose();
-      carried += inverse * outer;
+      carried = arrive.carry(carried);
+      carried.add_outer(inverse, arrive * rest);
     }
     return matrix.size();
   }
@@ -89,13 +85,13 @@ class ChainLdlt {
   /// Solves in place.
   void solve(double* x) const {
     const auto& links = matrix_->links;
-    State state = State::Zero();
+    State state;
     for (Index j = 0; j < length(links); ++j) {
       state = links[j].arrive * state;
       x[j] -= links[j].readout.dot(state);
-      state += x[j] * gains_[j];
+      state = state + x[j] * gains_[j];
     }
-    state.setZero();
+    state = {};
     for (Index j = length(links) - 1; j >= 0; --j) {
       x[j] = x[j] * inverse_pivots_[j] - gains_[j].dot(state);
       state = links[j].arrive.transpose() * (state + x[j] * links[j].readout);

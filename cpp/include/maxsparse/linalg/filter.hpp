@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "maxsparse/core/interrupt.hpp"
+#include "maxsparse/linalg/vectors.hpp"
 #include "maxsparse/simd/lanes.hpp"
 
 namespace maxsparse {
@@ -12,8 +13,8 @@ namespace maxsparse {
 /// out[n] = Σₖ taps[k]·in[n + k − lead], with `in` zero outside its range.
 inline void correlate(const ConstVectorRef& taps, Index lead, const ConstVectorRef& in,
                       VectorRef out, Buffer<double>& scratch) {
-  constexpr Index block = 4 * lane_count;  // Independent sums, to hide the latency of an addition.
-  using Sums = Eigen::Array<double, block, 1>;
+  constexpr Index groups = 4;  // Independent sums, to hide the latency of an addition.
+  constexpr Index block = groups * lane_count;
   // `in` between two blocks of zeros: a block of outputs may then hang over either end.
   scratch.assign(in.size() + 2 * block, 0.0);
   std::copy_n(in.data(), in.size(), scratch.data() + block);
@@ -21,15 +22,15 @@ inline void correlate(const ConstVectorRef& taps, Index lead, const ConstVectorR
   for (Index n = 0; n < out.size(); n += block) {
     if (taps.size() > 1024 && n % 1024 == 0) interruption_point();
     const Index end = std::min(taps.size(), in.size() + lead - n);
-    Sums sum = Sums::Zero();
+    Lanes sums[groups];
     for (Index k = std::max<Index>(0, lead - n - block + 1); k < end; ++k) {
-      sum += taps[k] * Eigen::Map<const Sums>(samples + (n + k - lead));
+      const double* first = samples + (n + k - lead);
+      for (Index g = 0; g < groups; ++g) sums[g].add(taps[k], first + g * lane_count);
     }
-    if (n + block <= out.size()) {
-      out.segment<block>(n) = sum;
-    } else {
-      out.tail(out.size() - n) = sum.head(out.size() - n);
-    }
+    double last[block];
+    double* target = n + block <= out.size() ? &out[n] : last;
+    for (Index g = 0; g < groups; ++g) sums[g].put(target + g * lane_count);
+    if (target == last) std::copy_n(last, out.size() - n, &out[n]);
   }
 }
 

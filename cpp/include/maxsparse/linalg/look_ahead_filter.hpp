@@ -13,7 +13,7 @@
 #include <optional>
 
 #include "maxsparse/core/types.hpp"
-#include "maxsparse/simd/register.hpp"
+#include "maxsparse/simd/lanes.hpp"
 
 namespace maxsparse {
 
@@ -28,7 +28,7 @@ class LookAheadFilter {
  public:
   /// With a[0] = 1. Nothing if the order is too high, or if the new poles come so near ±1 that the
   /// rounding of α would move them.
-  static std::optional<LookAheadFilter> of(const Vector& b, const Vector& a) {
+  MAXSPARSE_RARE static std::optional<LookAheadFilter> of(const Vector& b, const Vector& a) {
     if (b.size() > 3 || a.size() > 3) return {};
     LookAheadFilter filter;
     auto& f = filter.taps_;
@@ -51,7 +51,7 @@ class LookAheadFilter {
   template <Index Step, bool Subtracts>
   void run(Strip<const double> in, Strip<double> out, Index skip) const {
     State state;
-    Eigen::Array<double, history + block, 1> edge_in, edge_out;
+    std::array<double, history + block> edge_in, edge_out;
     // Where sample 0 of a block lies in those.
     constexpr Index centre = Step > 0 ? history : block - 1;
     const Index end = skip + out.count;
@@ -63,7 +63,7 @@ class LookAheadFilter {
       } else {
         const Index begin = std::clamp(-t, -history, block);
         const Index stop = std::clamp(in.count - t, begin, block);
-        edge_in.head<block / 2>().setZero(), edge_in.tail<history + block / 2>().setZero();
+        edge_in.fill(0);
         for (Index k = begin; k < stop; ++k) edge_in[centre + k * Step] = in.first[(t + k) * Step];
       }
       if (t >= skip && count == block) {
@@ -80,44 +80,45 @@ class LookAheadFilter {
 
  private:
   static constexpr Index group = 4, history = 2 * group, batch = 4, block = 64;
-  using Group = Eigen::Array<double, group, 1>;
+  using Group = LanesOf<group>;
 
   struct State {
-    Group last = Group::Zero(), before = Group::Zero();
+    Group last, before;
     double peak = 0;
   };
 
   template <Index Step, bool Subtracts>
-  MAXSPARSE_FLATTEN void advance(const double* in, double* out, Index count, State& state) const {
-    const Group first = Group::Constant(-first_), second = Group::Constant(-second_);
+  MAXSPARSE_OUT_OF_LINE MAXSPARSE_FLATTEN void advance(const double* in, double* out, Index count,
+                                                       State& state) const {
     Group last = state.last, before = state.before;
+    const auto taps = taps_;  // Copies, which no store to `out` could change.
+    const double first = -first_, second = -second_;
     // Several groups at once, since each sum is a long chain of additions.
     for (Index n = 0; n < count; n += batch * group) {
       const auto lowest = [n](Index g) {
         return (n + g * group) * Step - (Step > 0 ? 0 : group - 1);
       };
-      const auto earlier = [&](Index g, Index k) {
-        return Eigen::Map<const Group>(in + lowest(g) - k * Step);
-      };
-      std::array<Group, batch> sums;
-      for (Index g = 0; g < batch; ++g) sums[g] = taps_[history] * earlier(g, history);
+      const auto earlier = [&](Index g, Index k) { return Group::at(in + lowest(g) - k * Step); };
+      Group sums[batch];
+      for (Index g = 0; g < batch; ++g) sums[g] = earlier(g, history).times(taps[history]);
       for (Index k = 0; k < group; ++k) {
-        for (Index g = 0; g < batch; ++g) sums[g] += taps_[k] * earlier(g, k);
-        for (Index g = 0; g < batch; ++g) sums[g] += taps_[k + group] * earlier(g, k + group);
+        for (Index g = 0; g < batch; ++g) sums[g].add(taps[k], earlier(g, k));
+        for (Index g = 0; g < batch; ++g) sums[g].add(taps[k + group], earlier(g, k + group));
       }
       for (Index g = 0; g < batch; ++g) {
-        sums[g] += second * before;
-        before = last;
-        last = sums[g] + first * last;
-        Eigen::Map<Group> target(out + lowest(g));
-        target = Subtracts ? Group(target - last) : last;
+        sums[g].add(second, before), sums[g].add(first, last);
+        before = last, last = sums[g];
+        if (Subtracts) sums[g] = Group::at(out + lowest(g)), sums[g].add(-1, last);
+        sums[g].put(out + lowest(g));
       }
     }
     // A response that dies away would end in subnormal numbers, which are a hundred times slower.
-    const double level = (last.abs() + before.abs()).maxCoeff();
+    double level = 0;
+    for (Index k = 0; k < group; ++k)
+      level = std::max(level, std::abs(last[k]) + std::abs(before[k]));
     state.peak = std::max(state.peak, level);
     state.last = last, state.before = before;
-    if (level < 1e-40 * state.peak) state.last.setZero(), state.before.setZero();
+    if (level < 1e-40 * state.peak) state.last = state.before = {};
   }
 
   std::array<double, history + 1> taps_{};

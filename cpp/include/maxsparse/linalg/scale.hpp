@@ -4,13 +4,13 @@
 #include <algorithm>
 #include <cmath>
 
-#include "maxsparse/core/types.hpp"
+#include "maxsparse/linalg/vectors.hpp"
 
 namespace maxsparse {
 
 /// A power of two near the largest magnitude. Dividing by it is exact, and keeps squares in range.
 inline double binary_scale(const ConstVectorRef& y) {
-  const double peak = y.size() > 0 ? y.cwiseAbs().maxCoeff() : 0;
+  const double peak = largest_magnitude(y.data(), y.size());
   return peak > 0 ? std::ldexp(1.0, std::max(std::ilogb(peak), -1000)) : 1;
 }
 

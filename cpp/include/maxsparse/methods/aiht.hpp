@@ -22,7 +22,7 @@ class HardThresholding {
   Convergence run(Stopping stop) {
     const Vector& x = problem_.x;
     correlate();
-    const double unit = c_.cwiseAbs().maxCoeff();
+    const double unit = largest_magnitude(c_);
     if (unit == 0 || k_ == 0) return {};
     Vector last = x, older = x;
     Convergence outcome{0, 0, false};
@@ -49,8 +49,7 @@ class HardThresholding {
       steady = !is_settled && (is_idle || same_support(last, x)) ? steady + 1 : 0;
     }
     problem_.correlate(0, c_);
-    outcome.optimality =
-        outcome.iterations == 0 ? 1 : (x.array() != 0).select(c_.cwiseAbs(), 0).maxCoeff() / unit;
+    outcome.optimality = outcome.iterations == 0 ? 1 : largest_magnitude(pull_on_support()) / unit;
     return outcome;
   }
 
@@ -65,18 +64,36 @@ class HardThresholding {
   }
 
   static bool same_support(const Vector& a, const Vector& b) {
-    return ((a.array() != 0) == (b.array() != 0)).all();
+    const auto are_alike = [](double p, double q) { return (p != 0) == (q != 0); };
+    return std::equal(a.data(), a.data() + a.size(), b.data(), are_alike);
+  }
+
+  [[nodiscard]] Vector pull_on_support() const {
+    Vector pull(c_.size());
+    for (Index n = 0; n < c_.size(); ++n) pull[n] = problem_.x[n] != 0 ? c_[n] : 0;
+    return pull;
+  }
+
+  /// start + factor·direction
+  static Vector moved(const Vector& start, double factor, const Vector& direction) {
+    Vector sum(start.size());
+    combine(1, start, factor, direction, sum);
+    return sum;
   }
 
   /// Of equal entries, the first ones stay.
   Vector largest(Vector values) {
-    if (problem_.nonneg) values = values.cwiseMax(0);
-    if ((values.array() != 0).count() <= k_) return values;
-    sizes_ = values.cwiseAbs();
+    sizes_.resize(values.size());
+    for (Index n = 0; n < values.size(); ++n) {
+      values[n] = problem_.nonneg ? std::max(values[n], 0.0) : values[n];
+      sizes_[n] = std::abs(values[n]);
+    }
+    if (count_non_zeros(values) <= k_) return values;
     std::nth_element(sizes_.data(), sizes_.data() + k_ - 1, sizes_.data() + sizes_.size(),
                      std::greater<>());
     const double level = sizes_[k_ - 1];
-    Index ties = k_ - (values.array().abs() > level).count();
+    Index ties =
+        k_ - std::count_if(sizes_.data(), sizes_.data() + k_, [=](double s) { return s > level; });
     for (Index n = 0; n < values.size(); ++n) {
       const double size = std::abs(values[n]);
       if (size < level || (size == level && ties-- <= 0)) values[n] = 0;
@@ -88,16 +105,15 @@ class HardThresholding {
   Vector step(bool is_settled) {
     const Vector& x = problem_.x;
     correlate();
-    const Vector gradient =
-        (x.array() == 0).all() ? largest(c_) : Vector((x.array() != 0).select(c_, 0));
+    const Vector gradient = count_non_zeros(x) == 0 ? largest(c_) : pull_on_support();
     const double curvature = is_settled ? 0 : problem_.energy_of(gradient);
-    if (curvature > 0) mu_ = gradient.squaredNorm() / curvature;
+    if (curvature > 0) mu_ = squared_norm(gradient) / curvature;
     for (;; mu_ /= 2) {
       interruption_point();
-      Vector next = largest(x + mu_ * c_);
+      Vector next = largest(moved(x, mu_, c_));
       if (same_support(next, x)) return next;
-      const Vector change = next - x;
-      if (!(mu_ * problem_.energy_of(change) > 0.99 * change.squaredNorm())) return next;
+      const Vector change = moved(next, -1, x);
+      if (!(mu_ * problem_.energy_of(change) > 0.99 * squared_norm(change))) return next;
     }
   }
 
@@ -105,11 +121,11 @@ class HardThresholding {
     const Vector plain = problem_.x;
     const double misfit = problem_.misfit();
     for (const Vector* from : {&last, &older}) {
-      const Vector direction = problem_.x - *from;
+      const Vector direction = moved(problem_.x, -1, *from);
       const double curvature = problem_.energy_of(direction);
       problem_.correlate(0, c_);
       const Vector best =
-          problem_.x + (curvature > 0 ? c_.dot(direction) / curvature : 0) * direction;
+          moved(problem_.x, curvature > 0 ? dot(c_, direction) / curvature : 0, direction);
       problem_.assign(0, from == &last ? best : largest(best));
     }
     if (!(problem_.misfit() < misfit)) problem_.assign(0, plain);

@@ -13,29 +13,33 @@ inline void run(Problem& problem, const ISD& /*method*/) {
   const Vector lam = problem.all_lam();
   const Stopping stop = problem.limits();
   problem.begin_search(false);
-  const auto sizes = problem.x.array().abs();
+  const Vector &x = problem.x, &energy = problem.column_energy();
   const double unit = weight_unit(problem, lam);
-  const Eigen::ArrayXd floor = lam.array() / (2 * problem.column_energy().array() + 1e-300);
   Vector weights = lam;
   SearchOutcome outcome{problem.solve_l1(0, weights, unit, stop)};
-  double threshold = sizes.maxCoeff();
+  double threshold = largest_magnitude(x);
   constexpr int most_halvings = 60;  // They take any threshold below rounding.
   // At the floor the detected set may cycle, so it gets only a few rounds there.
   constexpr int rounds_at_floor = 8;
   for (int round = 0, at_floor = 0;
        outcome.converged && round < most_halvings && at_floor < rounds_at_floor; ++round) {
     threshold /= 2;
-    const Vector next = (sizes > floor.max(threshold)).select(0, lam);
-    const bool is_floor = !(sizes > floor && sizes <= threshold).any();
+    bool is_floor = true, has_changed = false;
+    for (Index n = 0; n < x.size(); ++n) {
+      const double size = std::abs(x[n]), floor = lam[n] / (2 * energy[n] + 1e-300);
+      const double next = size > std::max(floor, threshold) ? 0 : lam[n];
+      is_floor &= !(size > floor && size <= threshold);
+      has_changed |= next != std::exchange(weights[n], next);
+    }
     at_floor += is_floor ? 1 : 0;
-    if (next == weights && is_floor) break;
-    if (next == weights) continue;
-    weights = next;
+    if (!has_changed && is_floor) break;
+    if (!has_changed) continue;
     const Index used = outcome.iterations;
     outcome = {problem.solve_l1(0, weights, unit, {stop.tol, stop.max_iter - used})};
     outcome.iterations += used;
   }
-  outcome.penalty = (sizes > 0).select(weights.array() * sizes, 0).sum();  // A weight may be ∞.
+  problem.list_support();  // Elsewhere a weight may be ∞.
+  for (const Index n : problem.positions) outcome.penalty += weights[n] * std::abs(x[n]);
   problem.end_search(outcome);
 }
 

@@ -32,21 +32,23 @@ class ReplacementWindow {
     const Index size = end - begin;
     begin_ = begin;
     nonneg_ = problem.nonneg;
-    price_ = price.segment(begin, size);
-    pivots_ = problem.column_energy().segment(begin, size);
-    least_pivots_ = 1e-7 * pivots_ + 1e-300;
-    correlation_.resize(size);
-    column_.resize(size);
+    for (Vector* own : {&price_, &pivots_, &least_pivots_, &correlation_, &column_})
+      own->resize(size);
+    std::copy_n(&price[begin], size, price_.data());
+    std::copy_n(&problem.column_energy()[begin], size, pivots_.data());
+    for (Index j = 0; j < size; ++j) least_pivots_[j] = 1e-7 * pivots_[j] + 1e-300;
     problem.correlate(begin, correlation_);
     spikes_.clear();
     if (T_.rows() != size) T_.resize(size, 0);
-    const Index given = (problem.x.segment(begin, size).array() != 0).count();
+    const Index given = count_non_zeros(&problem.x[begin], size);
     reserve(given + 8);
     for (Index j = 0; j < size; ++j) {
       if (problem.x[begin + j] != 0) add(problem, j, problem.x[begin + j]);
     }
-    for (Index i = 0; nonneg_ && count() > 0 && amplitudes_.head(count()).minCoeff(&i) <= 0;) {
-      drop(i);
+    while (nonneg_ && count() > 0) {
+      const double* least = std::min_element(amplitudes_.data(), amplitudes_.data() + count());
+      if (*least > 0) break;
+      drop(least - amplitudes_.data());
     }
     return given - count();
   }
@@ -86,10 +88,22 @@ class ReplacementWindow {
     require(spikes <= limit, "a search over ", T_.rows(), " columns with ", spikes,
             " spikes passes the limit of 1 GiB; use method \"irl1\" or \"isd\", or refit \"ls\"");
     const Index room = std::min(limit, spikes + spikes / 2);
-    T_.conservativeResize(Eigen::NoChange, room);
-    Z_.conservativeResize(room, room);
-    amplitudes_.conservativeResize(room);
-    weights_.resize(room);
+    enlarge(T_, T_.rows(), room), enlarge(Z_, room, room);
+    amplitudes_.resize(room), weights_.resize(room);
+  }
+
+  /// Keeps the columns of the spikes.
+  MAXSPARSE_RARE void enlarge(Matrix& matrix, Index rows, Index cols) const {
+    Matrix larger(rows, cols);
+    for (Index i = 0; i < count(); ++i) std::copy_n(&matrix(0, i), matrix.rows(), &larger(0, i));
+    matrix.swap(larger);
+  }
+
+  /// pivots += factor·column²
+  MAXSPARSE_OUT_OF_LINE void change_pivots(double factor, const double* column) {
+    reg::for_each(pivots_.size(), [=, pivots = pivots_.data()](auto at) {
+      at.put(pivots, at(pivots) + at(column) * at(column) * factor);
+    });
   }
 
   /// Column j joins. It already has the amplitude `held` in the residual.
@@ -98,25 +112,26 @@ class ReplacementWindow {
     const Index k = count();
     reserve(k + 1);
     problem.gram_column(begin_ + j, begin_, column_);
-    auto fresh = T_.col(k);  // The part of G(:, j) that the spikes do not explain.
-    fresh = column_;
+    const Index size = column_.size();
+    double* fresh = &T_(0, k);  // The part of G(:, j) that the spikes do not explain.
+    double* weights = weights_.data();
+    std::copy_n(column_.data(), size, fresh);
     for (Index i = 0; i < k; ++i) {
-      if (column_[spikes_[i]] != 0) fresh -= column_[spikes_[i]] * T_.col(i);
+      if (column_[spikes_[i]] != 0) add_multiple(-column_[spikes_[i]], &T_(0, i), fresh, size);
+      weights[i] = T_(j, i);
     }
-    auto weights = weights_.head(k);
-    weights = T_.row(j).head(k);
     const double pivot = fresh[j];
     const bool is_independent = pivot > least_pivot(-1, j) / 2;
     const double step = is_independent ? correlation_[j] / pivot : -held;
-    correlation_ -= step * fresh;
-    amplitudes_.head(k) -= step * weights;
+    add_multiple(-step, fresh, correlation_.data(), size);
+    add_multiple(-step, weights, amplitudes_.data(), k);
     if (!is_independent) return;
 
-    pivots_ -= fresh.array().square() * (1 / pivot);
-    fresh *= 1 / pivot;
+    change_pivots(-1 / pivot, fresh);
+    rescale(1 / pivot, fresh, fresh, size);
     for (Index i = 0; i < k; ++i) {
-      if (std::abs(weights[i]) > 1e-30) T_.col(i) -= weights[i] * fresh;
-      Z_.col(i).head(k) += weights[i] / pivot * weights;
+      if (std::abs(weights[i]) > 1e-30) add_multiple(-weights[i], fresh, &T_(0, i), size);
+      add_multiple(weights[i] / pivot, weights, &Z_(0, i), k);
       Z_(i, k) = Z_(k, i) = -weights[i] / pivot;
     }
     Z_(k, k) = 1 / pivot;
@@ -128,20 +143,21 @@ class ReplacementWindow {
     interruption_point();
     const Index k = count(), last = k - 1;
     const double diagonal = Z_(i, i), amplitude = amplitudes_[i];
-    auto weights = weights_.head(k);
-    weights = Z_.col(i).head(k) / diagonal;
-    column_ = T_.col(i);
-    correlation_ += amplitude / diagonal * column_;
-    pivots_ += column_.array().square() * (1 / diagonal);
-    amplitudes_.head(k) -= amplitude * weights;
+    const Index size = column_.size();
+    double *weights = weights_.data(), *column = column_.data();
+    rescale(1 / diagonal, &Z_(0, i), weights, k);
+    std::copy_n(&T_(0, i), size, column);
+    add_multiple(amplitude / diagonal, column, correlation_.data(), size);
+    change_pivots(1 / diagonal, column);
+    add_multiple(-amplitude, weights, amplitudes_.data(), k);
     for (Index m = 0; m < k; ++m) {
-      if (std::abs(weights[m]) > 1e-30) T_.col(m) -= weights[m] * column_;
-      Z_.col(m).head(k) -= diagonal * weights[m] * weights;
+      if (std::abs(weights[m]) > 1e-30) add_multiple(-weights[m], column, &T_(0, m), size);
+      add_multiple(-diagonal * weights[m], weights, &Z_(0, m), k);
     }
     // The last spike fills the hole.
-    T_.col(i) = T_.col(last);
-    Z_.col(i).head(k) = Z_.col(last).head(k);
-    Z_.row(i).head(k) = Z_.row(last).head(k);
+    if (i < last)
+      std::copy_n(&T_(0, last), size, &T_(0, i)), std::copy_n(&Z_(0, last), k, &Z_(0, i));
+    for (Index m = 0; m < k; ++m) Z_(i, m) = Z_(last, m);
     amplitudes_[i] = amplitudes_[last];
     spikes_[i] = spikes_[last];
     spikes_.pop_back();
@@ -151,18 +167,23 @@ class ReplacementWindow {
   void consider_adds(Index i, double so_far, Change& best) {
     // Without a drop both factors are zero, and any finite vector will do for t.
     const double spread = i < 0 ? 0 : 1 / Z_(i, i), lift = i < 0 ? 0 : amplitudes_[i] * spread;
-    const Eigen::Map<const Eigen::ArrayXd> t(i < 0 ? pivots_.data() : &T_(0, i), pivots_.size());
-    const auto c = correlation_.array() + lift * t;
-    const auto pivot = pivots_ + spread * t * t;
-    // c²/2d − price + so_far > best.gain, without a division.
-    const auto margin = c.square() - 2 * pivot.max(least_pivots_) * (price_ + (best.gain - so_far));
-    if (!(margin.maxCoeff() > 0)) return;
-    for (Index j = 0; j < pivots_.size(); ++j) {
-      if (!(margin(j) > 0 && pivot(j) > least_pivots_[j]) || (i >= 0 && j == spikes_[i])) continue;
-      const double amplitude = c(j) / pivot(j), gain = so_far + amplitude * c(j) / 2 - price_[j];
-      if (gain > best.gain && pivot(j) > least_pivot(i, j) && stays_positive(i, j, amplitude))
+    const double* t = i < 0 ? pivots_.data() : &T_(0, i);
+    const auto try_add = [&](Index j) {
+      const double c = correlation_[j] + lift * t[j], pivot = pivots_[j] + spread * t[j] * t[j];
+      if (!(pivot > least_pivots_[j]) || (i >= 0 && j == spikes_[i])) return;
+      const double amplitude = c / pivot, gain = so_far + amplitude * c / 2 - price_[j];
+      if (gain > best.gain && pivot > least_pivot(i, j) && stays_positive(i, j, amplitude))
         best = {i, j, gain};
-    }
+    };
+    reg::for_each(pivots_.size(), [&](auto at) {
+      const reg::Real c = at(correlation_.data()) + lift * at(t);
+      const reg::Real pivot =
+          reg::max(at(pivots_.data()) + spread * at(t) * at(t), at(least_pivots_.data()));
+      // c²/2d − price + so_far > best.gain, without a division.
+      if (!reg::any(reg::less(2 * pivot * (at(price_.data()) + (best.gain - so_far)), c * c)))
+        return;
+      for (Index j = at.offset; j < at.offset + at.count; ++j) try_add(j);
+    });
   }
 
   /// The pivot that column j needs after spike i has left. The spikes cancel that column with the
@@ -194,8 +215,8 @@ class ReplacementWindow {
   bool nonneg_ = false;
   Buffer<Index> spikes_;
   Matrix T_, Z_;
-  Vector amplitudes_, weights_, correlation_, column_;
-  Eigen::ArrayXd pivots_, least_pivots_, price_;
+  Buffer<double> amplitudes_, weights_;
+  Vector correlation_, column_, pivots_, least_pivots_, price_;
 };
 
 }  // namespace maxsparse

@@ -14,20 +14,24 @@ namespace maxsparse {
 /// The price of a spike, in units of σ²: it must stand √12.5 ≈ 3.5 deviations above the noise.
 inline constexpr double price_per_variance = 6.25;
 
+inline double price_of_support(const Problem& problem, const Vector& price) {
+  double total = 0;
+  for (Index n = 0; n < price.size(); ++n) total += problem.x[n] != 0 ? price[n] : 0;
+  return total;
+}
+
 class ReplacementSearch {
  public:
   /// Starts from the support of x. A pass counts as many iterations as its busiest window made
   /// changes. The optimality is the largest gain left, relative to the price.
   Convergence operator()(Problem& problem, const Vector& price, bool may_move, Index max_changes) {
-    if (!(problem.x.array() == 0).all()) problem.refit();
+    if (count_non_zeros(problem.x) > 0) problem.refit();
     set_prices(problem, price);
     const Index size = problem.x.size();
     before_.setConstant(size, infinity);
     now_.resize(size);
     Convergence outcome;
-    const auto total = [&] {
-      return problem.misfit() + (problem.x.array() != 0).select(price_, 0).sum();
-    };
+    const auto total = [&] { return problem.misfit() + price_of_support(problem, price_); };
     for (double cost = total();;) {
       problem.correlate(0, now_);
       last_ = problem.x;
@@ -54,7 +58,8 @@ class ReplacementSearch {
     unit_ = rounding;
     for (const double own : price) unit_ = std::max(unit_, own < infinity ? own : 0);
     const Vector& energy = problem.column_energy();
-    const double barred = 1e20 * (unit_ + problem.data_energy()), strongest = energy.maxCoeff();
+    const double barred = 1e20 * (unit_ + problem.data_energy()),
+                 strongest = largest_magnitude(energy);
     price_.resize(price.size());
     for (Index n = 0; n < price.size(); ++n) {
       // In a gap, columns can be multiples of each other. The strongest needs the least amplitude.
@@ -66,14 +71,12 @@ class ReplacementSearch {
 
   Index pass(Problem& problem, bool may_move, Index budget, Convergence& outcome) {
     const Index size = problem.x.size();
-    const bool is_cold = (problem.x.array() == 0).all();
+    const bool is_cold = count_non_zeros(problem.x) == 0;
     Index busiest = 0;
     for (Index begin = 0, end = 0; end < size; begin += (end - begin) / 2) {
       end = window_end(problem.x, begin, problem.reach());
       const Index count = end - begin;
-      const auto change_in_c = (now_ - before_).segment(begin, count).array().square();
-      const auto scale = price_.cwiseProduct(problem.column_energy()).segment(begin, count).array();
-      if ((change_in_c <= 1e-8 * scale).all()) continue;
+      if (is_as_before(problem.column_energy(), begin, end)) continue;
 
       const bool is_altered = window_.load(problem, price_, begin, end) > 0;
       Index changes = 0;
@@ -97,6 +100,15 @@ class ReplacementSearch {
     return busiest;
   }
 
+  /// Whether the last pass has left the correlation of these columns alone.
+  [[nodiscard]] bool is_as_before(const Vector& energy, Index begin, Index end) const {
+    for (Index n = begin; n < end; ++n) {
+      const double change = now_[n] - before_[n];
+      if (!(change * change <= 1e-8 * (price_[n] * energy[n]))) return false;
+    }
+    return true;
+  }
+
   /// Eight times the reach, or less if that holds too many spikes. A short rest is taken in.
   static Index window_end(const Vector& x, Index begin, Index reach) {
     if (reach >= x.size()) return x.size();
@@ -107,7 +119,7 @@ class ReplacementSearch {
     }
     const Index rest = x.size() - end;
     const bool is_short =
-        2 * rest <= end - begin && (x.tail(rest).array() != 0).count() < window_spikes;
+        2 * rest <= end - begin && count_non_zeros(x.data() + end, rest) < window_spikes;
     return is_short ? x.size() : end;
   }
 
@@ -124,7 +136,7 @@ inline void run(Problem& problem, const SBR& /*method*/) {
   const Vector lam = problem.all_lam();
   problem.begin_search(true);
   const Convergence outcome = ReplacementSearch()(problem, lam, false, problem.limits().max_iter);
-  problem.end_search({outcome, (problem.x.array() != 0).select(lam, 0).sum()});
+  problem.end_search({outcome, price_of_support(problem, lam)});
 }
 
 }  // namespace maxsparse

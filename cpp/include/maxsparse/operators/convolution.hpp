@@ -16,10 +16,13 @@ class Convolution {
   Convolution(const Kernel& kernel, Index n) : Convolution(kernel, n, n, kernel.origin()) {}
 
   /// Any block of the infinite Toeplitz matrix with origin ≥ 0, whatever the kernel's own origin.
-  Convolution(Kernel kernel, Index rows, Index cols, Index origin) : kernel_(std::move(kernel)) {
+  MAXSPARSE_RARE Convolution(Kernel kernel, Index rows, Index cols, Index origin)
+      : kernel_(std::move(kernel)) {
     reshape(rows, cols, origin);
     if (kernel_.is_recursive()) filter_ = LookAheadFilter::of(kernel_.b(), kernel_.a());
-    if (!kernel_.is_recursive()) reversed_taps_ = kernel_.taps().reverse();
+    if (kernel_.is_recursive()) return;
+    reversed_taps_ = kernel_.taps();
+    std::reverse(reversed_taps_.data(), reversed_taps_.data() + reversed_taps_.size());
   }
 
   void reshape(Index rows, Index cols, Index origin) {
@@ -63,16 +66,16 @@ class Convolution {
     } else if (kernel_.is_recursive()) {
       load(0, x);
       filter_in_place(kernel_.b(), kernel_.a(), scratch_.data(), rows_ + origin_, 1);
-      y = view(scratch_).segment(origin_, rows_);
-    } else if (4 * (x.array() != 0).count() < cols_) {
-      y.setZero();
+      std::copy_n(scratch_.data() + origin_, rows_, y.data());
+    } else if (4 * count_non_zeros(x.data(), cols_) < cols_) {
+      std::fill_n(y.data(), rows_, 0.0);
       for (Index j = 0; j < cols_; ++j) {
         if (x[j] != 0) add_column(j, x[j], y);
       }
     } else {
       correlate(reversed_taps_, reversed_taps_.size() - 1 - origin_, x, y, scratch_);
     }
-    if (gaps_) y.array() *= Eigen::Map<const Eigen::ArrayXd>(gaps_.observed, rows_);
+    for (Index n = 0; gaps_ && n < rows_; ++n) y[n] *= gaps_.observed[n];
   }
 
   /// y −= H·x
@@ -82,7 +85,7 @@ class Convolution {
       return filter_->run<1, true>({x.data(), cols_}, {y.data(), rows_}, origin_);
     product_.resize(rows_);
     forward(x, view(product_));
-    y -= view(product_);
+    add_multiple(-1, product_.data(), y.data(), rows_);
   }
 
   /// x = Hᵀ·y
@@ -95,7 +98,7 @@ class Convolution {
       load(origin_, y);
       const Index count = rows_ + origin_;
       if (count > 0) filter_in_place(kernel_.b(), kernel_.a(), &scratch_[count - 1], count, -1);
-      x = view(scratch_).head(cols_);
+      std::copy_n(scratch_.data(), cols_, x.data());
     } else {
       correlate(kernel_.taps(), origin_, y, x, scratch_);
     }
@@ -111,17 +114,14 @@ class Convolution {
     if (kernel_.taps().size() > 4096) interruption_point();
     const auto [begin, end] = visible_taps(j);
     if (begin == end) return;
-    y.segment(j - origin_ + begin, end - begin) +=
-        amplitude * kernel_.taps().segment(begin, end - begin);
+    add_multiple(amplitude, &kernel_.taps()[begin], &y[j - origin_ + begin], end - begin);
   }
 
   /// Puts `samples` at `offset` on the time axis of the filter, with zeros around them.
   void load(Index offset, const ConstVectorRef& samples) {
     scratch_.resize(std::max(rows_ + origin_, cols_));
-    auto axis = view(scratch_);
-    axis.head(offset).setZero();
-    axis.segment(offset, samples.size()) = samples;
-    axis.tail(axis.size() - offset - samples.size()).setZero();
+    const auto first = std::fill_n(scratch_.begin(), offset, 0.0);
+    std::fill(std::copy_n(samples.data(), samples.size(), first), scratch_.end(), 0.0);
   }
 
   Kernel kernel_;

@@ -19,7 +19,7 @@ class ConvolutionGram {
   };
 
   /// Serves `whole` and any block of it.
-  explicit ConvolutionGram(const Convolution& whole) {
+  MAXSPARSE_RARE explicit ConvolutionGram(const Convolution& whole) {
     const Kernel& kernel = whole.kernel();
     const Index taps = kernel.taps().size();
     autocorrelation_.resize(std::clamp<Index>(whole.cols(), 1, taps));
@@ -64,12 +64,14 @@ class ConvolutionGram {
     const Index count = std::min(end, taps.size() - lag) - begin;
     if (count <= 0) return 0;
     if (!readouts_.empty() && !H.gaps() && begin == 0 && lag + 1 < taps.size()) {
-      return readouts_[end].dot(State(taps[lag], taps[lag + 1] - taps[lag]));
+      return readouts_[end].dot({taps[lag], taps[lag + 1] - taps[lag]});
     }
-    const auto products = taps.segment(begin, count).cwiseProduct(taps.segment(begin + lag, count));
-    if (!H.gaps()) return products.sum();
-    return products.dot(
-        Eigen::Map<const Vector>(H.gaps().observed + (j - H.origin() + begin), count));
+    const double *own = &taps[begin], *other = own + lag;
+    if (!H.gaps()) return dot(own, other, count);
+    const double* observed = H.gaps().observed + (j - H.origin() + begin);
+    reg::Real sum{};
+    reg::for_each(count, [&](auto at) { sum += at(own) * at(other) * at(observed); });
+    return reg::sum(sum);
   }
 
   /// Whether column j has all the taps that count, so that the autocorrelation gives G(j − lag, j).
@@ -91,8 +93,8 @@ class ConvolutionGram {
       const Index* rows = &positions[i];
       const Index height = band.height(i);
       double* column = band.column(i);
-      Eigen::Map<Eigen::Array<double, 3 * lane_count, 1>>(column + padded(height) - 3 * lane_count)
-          .setZero();
+      for (Index group = 1; group <= 3; ++group)
+        Lanes{}.put(column + padded(height) - group * lane_count);
       for (Index k = 0; k < height; ++k) column[k] = autocorrelation_[rows[k] - rows[0]];
       if (!H.gaps() && whole(rows[0]) && whole(rows[height - 1])) continue;
       if (accuracy.reach > 1024) interruption_point();
@@ -107,10 +109,10 @@ class ConvolutionGram {
   /// has the entries u·s(lag), where u = Σₖ h[k]·e₁ᵀFᵏ over k < end.
   void sum_readouts(const Kernel& kernel) {
     const Transition back = RecursiveGram::step_of(kernel).transpose();
-    readouts_.assign(1, State::Zero());
-    State row = State::UnitX();
+    readouts_.assign(1, State{});
+    State row{1, 0};
     for (const double tap : kernel.taps()) {
-      readouts_.emplace_back(State(readouts_.back() + tap * row));
+      readouts_.push_back(readouts_.back() + tap * row);
       row = back * row;
     }
   }

@@ -28,7 +28,8 @@ class Kernel {
   /// The same response, with its origin on the tap of largest magnitude.
   [[nodiscard]] Kernel centred_on_peak() const {
     Kernel centred = *this;
-    taps().cwiseAbs().maxCoeff(&centred.origin_);
+    const double peak = largest_magnitude(taps());
+    for (centred.origin_ = 0; std::abs(taps()[centred.origin_]) < peak;) ++centred.origin_;
     return centred;
   }
 
@@ -76,7 +77,7 @@ class Kernel {
   struct Response {
     Vector b, a, taps;
 
-    Response(const ConstVectorRef& numerator, const ConstVectorRef& denominator) {
+    MAXSPARSE_RARE Response(const ConstVectorRef& numerator, const ConstVectorRef& denominator) {
       require(numerator.size() > 0, "kernel b must not be empty");
       require(denominator.size() > 0, "kernel a must not be empty");
       require_finite("kernel b", numerator);
@@ -84,9 +85,10 @@ class Kernel {
       require(denominator[0] != 0, "kernel a[0] must not be zero");
       Index order = denominator.size() - 1;
       while (denominator[order] == 0) --order;
-      b = numerator / denominator[0];
-      a = denominator.head(order + 1) / denominator[0];
-      const double gain = b.cwiseAbs().maxCoeff();
+      b.resize(numerator.size()), a.resize(order + 1);
+      for (Index k = 0; k < b.size(); ++k) b[k] = numerator[k] / denominator[0];
+      for (Index k = 0; k < a.size(); ++k) a[k] = denominator[k] / denominator[0];
+      const double gain = largest_magnitude(b);
       require(gain > 0, "kernel must not be all zero");
       require(gain >= 1e-50 && gain <= 1e50,
               "kernel must have its largest coefficient between 1e-50 and 1e50, got ", gain);
@@ -100,14 +102,18 @@ class Kernel {
     for (Index order = a.size() - 1; order > 0; --order) {
       const double reflection = a[order];
       if (!(std::abs(reflection) < 1)) return false;
-      a = ((a - reflection * a.reverse()) / (1 - reflection * reflection)).head(order).eval();
+      const Vector last = a;
+      for (Index k = 0; k < order; ++k) {
+        a[k] = (last[k] - reflection * last[order - k]) / (1 - reflection * reflection);
+      }
     }
     return true;
   }
 
   static Vector impulse_response(const Vector& b, const Vector& a) {
     for (Index size = 4 * (b.size() + a.size()) + 512;; size *= 2) {
-      Vector taps = Vector::Unit(size, 0);
+      Vector taps = Vector::Zero(size);
+      taps[0] = 1;
       filter_in_place(b, a, taps.data(), size, 1);
       const Index end = core_of(taps, 1e-15).second;
       require(end <= max_taps, "kernel decays too slowly: its response must fall to rounding ",
@@ -116,8 +122,9 @@ class Kernel {
     }
   }
 
-  static std::pair<Index, Index> core_of(const Vector& taps, double fraction) {
-    const double allowed = fraction * fraction * taps.squaredNorm();
+  MAXSPARSE_OUT_OF_LINE static std::pair<Index, Index> core_of(const Vector& taps,
+                                                               double fraction) {
+    const double allowed = fraction * fraction * squared_norm(taps);
     Index begin = 0;
     Index end = taps.size();
     for (double lost = 0; (lost += taps[begin] * taps[begin]) <= allowed;) ++begin;

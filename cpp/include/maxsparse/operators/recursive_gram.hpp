@@ -23,9 +23,7 @@ class RecursiveGram {
   /// F
   static Transition step_of(const Kernel& kernel) {
     const Vector& a = kernel.a();
-    Transition step;
-    step << 1, 1, -(1 + a[1] + (a.size() > 2 ? a[2] : 0)), -(1 + a[1]);
-    return step;
+    return {{1, 1}, {-(1 + a[1] + (a.size() > 2 ? a[2] : 0)), -(1 + a[1])}};
   }
 
   /// Takes the shape and the gaps of H, whose kernel must be the same in every call.
@@ -36,14 +34,14 @@ class RecursiveGram {
     gapless_shape_ = {};
     const Index settled = H.kernel().taps().size() * 2 / 3 + 2;  // P falls as the square of h.
     readouts_.resize(H.cols());
-    Transition energy = Transition::Zero();
-    State readout = State::Zero();
+    Transition energy;
+    State readout;
     Index run = 0;  // Of equal weights. After enough of them P no longer changes.
     double last = 0;
     for (Index t = std::max(H.cols(), H.rows() + H.origin()) - 1; t >= 0; --t) {
       const double weight = weight_at(H, t);
       run = weight == std::exchange(last, weight) ? run + 1 : 0;
-      if (run == settled && weight == 0) energy.setZero();
+      if (run == settled && weight == 0) energy = {};
       if (run <= settled) {
         retreat(energy, weight);
         readout = energy * input_;
@@ -89,21 +87,20 @@ class RecursiveGram {
   static constexpr Index largest_block = 40;
   static constexpr Index stride = 256;
 
-  void start(const Kernel& kernel) {
+  MAXSPARSE_RARE void start(const Kernel& kernel) {
     const Vector &a = kernel.a(), &b = kernel.b();
     step_ = step_of(kernel);
-    input_ << b[0], (b.size() > 1 ? b[1] : 0) - (1 + a[1]) * b[0];
-    powers_.assign(1, Transition::Identity());
-    while (length(powers_) < stride) powers_.emplace_back(step_ * powers_.back());
+    input_ = {b[0], (b.size() > 1 ? b[1] : 0) - (1 + a[1]) * b[0]};
+    powers_.assign(1, Transition::identity());
+    while (length(powers_) < stride) powers_.push_back(step_ * powers_.back());
     const Transition leap = step_ * powers_.back();
-    leaps_.assign(1, Transition::Identity());
-    while (length(leaps_) * stride < kernel.taps().size())
-      leaps_.emplace_back(leap * leaps_.back());
+    leaps_.assign(1, Transition::identity());
+    while (length(leaps_) * stride < kernel.taps().size()) leaps_.push_back(leap * leaps_.back());
   }
 
   [[nodiscard]] Transition power(Index lag) const {
     if (lag < stride) return powers_[lag];
-    if (lag / stride >= length(leaps_)) return Transition::Zero();
+    if (lag / stride >= length(leaps_)) return {};
     return leaps_[lag / stride] * powers_[lag % stride];
   }
 
@@ -115,8 +112,8 @@ class RecursiveGram {
 
   /// From Pₜ₊₁ to Pₜ.
   void retreat(Transition& energy, double weight) const {
-    energy = step_.transpose() * energy * step_;
-    energy(0, 0) += weight;
+    energy = step_.transpose().carry(energy);
+    energy.upper.first += weight;
   }
 
   /// Where the block from `begin` ends: at the widest spacing in its second half.
@@ -136,16 +133,16 @@ class RecursiveGram {
     const Index first = begin == 0 ? positions[0] : cut_before(begin);
     Index time =
         end == length(positions) ? std::max(H.cols(), H.rows() + H.origin()) : cut_before(end);
-    Transition energy = Transition::Zero();
+    Transition energy;
     const auto retreat_to = [&](Index goal) {
       while (time > goal) retreat(energy, weight_at(H, --time));
     };
     // Row i: the products of spike i's column with the responses to the two entering states.
-    Eigen::Matrix<double, largest_block, 2> entering;
+    std::array<State, largest_block> entering;
     for (Index j = end - 1; j >= begin; --j) {
       retreat_to(positions[j]);
       const State readout = energy * input_;
-      entering.row(j - begin) = readout.transpose() * power(positions[j] - first);
+      entering[j - begin] = power(positions[j] - first).transpose() * readout;
       for (Index i = begin; i <= j; ++i) {
         band.column(i)[j - i] = readout.dot(power(positions[j] - positions[i]) * input_);
       }
@@ -153,21 +150,25 @@ class RecursiveGram {
     }
     if (begin == 0) return;
     retreat_to(first);
-    for (Index k = 0; k < 2; ++k) {  // Eliminates one entering state at a time.
-      const double pivot = energy(k, k) + 1e-12 * energy.trace();
-      if (!(pivot > 1e-200)) continue;
+    // Eliminates one entering state at a time.
+    const auto eliminate = [&](double State::* own, double diagonal) {
+      const double pivot = diagonal + 1e-12 * (energy.upper.first + energy.lower.second);
+      if (!(pivot > 1e-200)) return 0.0;
       for (Index i = begin; i < end; ++i) {
-        const double share = entering(i - begin, k) / pivot;
-        for (Index j = i; j < end; ++j) band.column(i)[j - i] -= share * entering(j - begin, k);
-        if (k == 0) entering(i - begin, 1) -= share * energy(0, 1);
+        const double share = entering[i - begin].*own / pivot;
+        for (Index j = i; j < end; ++j) band.column(i)[j - i] -= share * (entering[j - begin].*own);
       }
-      if (k == 0) energy(1, 1) -= energy(0, 1) * energy(0, 1) / pivot;
-    }
+      return 1 / pivot;
+    };
+    const double coupling = energy.upper.second * eliminate(&State::first, energy.upper.first);
+    for (State& row : entering) row.second -= coupling * row.first;
+    energy.lower.second -= coupling * energy.upper.second;
+    eliminate(&State::second, energy.lower.second);
   }
 
-  Transition step_ = Transition::Zero();  ///< F
-  State input_ = State::Zero();           ///< v
-  Buffer<Transition> powers_, leaps_;     ///< Of F, and of F to the power `stride`.
+  Transition step_;                    ///< F
+  State input_;                        ///< v
+  Buffer<Transition> powers_, leaps_;  ///< Of F, and of F to the power `stride`.
   Buffer<State> readouts_;
   std::array<Index, 3> gapless_shape_{};  ///< Of the H that is loaded, unless it has gaps.
 };

@@ -34,11 +34,11 @@ class TraceGram : public ConvolutionGram {
   void column(const Convolution& H, Index j, Index begin, VectorRef out) {
     const Index first = std::max(begin, j + 1 - exact().reach);
     const Index end = std::min(begin + out.size(), j + exact().reach);
-    out.setZero();
-    auto nearby = out.segment(first - begin, end - first);
+    std::fill_n(out.data(), out.size(), 0.0);
+    auto nearby = view(&out[first - begin], end - first);
     if (is_whole(H, j, exact())) {
-      nearby.head(j - first) = autocorrelation().segment(1, j - first).reverse();
-      nearby.tail(end - j) = autocorrelation().head(end - j);
+      const double* lags = autocorrelation().data();
+      std::copy_n(lags, end - j, std::reverse_copy(lags + 1, lags + 1 + j - first, nearby.data()));
       return;
     }
     block_.take_columns(H, first, end);
@@ -52,7 +52,7 @@ class TraceGram : public ConvolutionGram {
   void solve(const Convolution& H, const Buffer<Index>& positions, const Vector& shift,
              Vector& values) {
     rows_.assign(padded(values.size()), 0.0);
-    view(rows_).head(values.size()) = values;
+    std::copy_n(values.data(), values.size(), rows_.data());
     if (prefers_chain(H, length(positions))) {
       recursive(H).restrict_to(positions, chain_);
       solve_with(chain_, chain_factor_, shift);
@@ -60,7 +60,7 @@ class TraceGram : public ConvolutionGram {
       restrict_to(H, positions, exact(), band_);
       solve_with(band_, band_factor_, shift);
     }
-    values = view(rows_).head(values.size());
+    std::copy_n(rows_.data(), values.size(), values.data());
   }
 
   /// Takes from `signal`, which is zero in the gaps, its least-squares fit by the columns at
@@ -75,7 +75,7 @@ class TraceGram : public ConvolutionGram {
     spikes_.setZero();
     for (Index i = 0; i < values.size(); ++i) spikes_[positions[i]] = values[i];
     H.forward(spikes_, fit_);
-    signal -= fit_;
+    add_multiple(-1, fit_.data(), signal.data(), signal.size());
   }
 
   /// The spikes of that last fit.

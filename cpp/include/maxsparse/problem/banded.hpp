@@ -17,16 +17,17 @@ namespace maxsparse {
 /// lost its baseline; it and the residual are zero in the gaps.
 class TraceProblem final : public Problem {
  public:
-  TraceProblem(const Kernel& kernel, Index size)
+  MAXSPARSE_RARE TraceProblem(const Kernel& kernel, Index size)
       : H(kernel, size), gram(H), y(size), residual(size), lam(size), windowed_(H), block_(H) {
     x.resize(size);
     for (Vector* whole : {&x, &y, &residual, &lam}) prepare_pages(whole->data(), size);
     const Index begin = H.visible_taps(size - 1).first, end = H.visible_taps(0).second;
-    norm_ = kernel.taps().segment(begin, end - begin).norm();
+    norm_ = std::sqrt(dot(&kernel.taps()[begin], &kernel.taps()[begin], end - begin));
   }
 
   /// H points into this object's own arrays, which a move keeps in place and a copy does not.
-  TraceProblem(TraceProblem&&) = default;
+  MAXSPARSE_RARE TraceProblem(TraceProblem&&) = default;
+  MAXSPARSE_RARE ~TraceProblem() override = default;
 
   /// Starts afresh on `trace`, from x = 0, with spikes of either sign and no baseline.
   void load(const ConstVectorRef& trace, bool omit_nan = false) {
@@ -35,7 +36,7 @@ class TraceProblem final : public Problem {
     const Eigen::Map<const Vector> samples(has_gaps ? y.data() : trace.data(), y.size());
     require_finite("y", samples);
     scale = binary_scale(samples);
-    y = samples * (1 / scale);
+    rescale(1 / scale, samples.data(), y.data(), y.size());
     nonneg = fits_offset = false;
     baseline.resize(0);
     restart();
@@ -48,11 +49,12 @@ class TraceProblem final : public Problem {
   }
 
   /// Call once lam is set. `start` is in the units of the trace.
-  void start_from(const Vector& start) {
+  MAXSPARSE_RARE void start_from(const Vector& start) {
     require(start.size() == x.size(), "x0 must have ", x.size(), " values, got ", start.size());
     require_finite("x0", start);
-    x = (lam.array() < infinity).select(start / scale, 0);
-    if (nonneg) x = x.cwiseMax(0);
+    for (Index n = 0; n < x.size(); ++n) {
+      x[n] = lam[n] == infinity || (nonneg && start[n] < 0) ? 0 : start[n] / scale;
+    }
     renew_residual();
   }
 
@@ -60,7 +62,7 @@ class TraceProblem final : public Problem {
   double lam_max() {
     scratch_.resize(y.size());
     H.adjoint(y, scratch_);
-    return scratch_.cwiseAbs().maxCoeff();
+    return largest_magnitude(scratch_);
   }
 
   /// Call once lam is set, before a method runs. `unit` scales a violation where λₙ is zero.
@@ -73,7 +75,7 @@ class TraceProblem final : public Problem {
   }
   void minimise_l1(Solver solver) override { minimise(Concavity::l1, solver); }
   void minimise_on(Concavity concavity, Solver solver) override {
-    if (length(positions) < x.size()) lam = (x.array() != 0).select(lam, infinity);
+    if (length(positions) < x.size()) hold_zeros();
     minimise(concavity, solver);
   }
 
@@ -92,7 +94,7 @@ class TraceProblem final : public Problem {
   }
 
   void begin_search(bool /*needs_exact_norms*/) override {
-    if (fits_offset && (x.array() == 0).all()) refit();
+    if (fits_offset && count_non_zeros(x) == 0) refit();
   }
   void end_search(const SearchOutcome& found) override { outcome_ = found, concavity_.reset(); }
   [[nodiscard]] Vector all_lam() const override { return lam; }
@@ -106,16 +108,18 @@ class TraceProblem final : public Problem {
     const auto minimise = [&](Stopping left) {
       return solve_spikes(concavity, std::exchange(solver, later), unit, left);
     };
-    const double least = std::min(unit, (lam.array() > 0).select(lam, unit).minCoeff());
+    double least = unit, area = 0;
+    for (const double own : lam) least = std::min(least, own > 0 ? own : unit);
+    for (const double tap : H.kernel().taps()) area += std::abs(tap);
     return solve_with_offset(
         minimise, [this] { return residual.sum() / observed_count; },
-        [this](double step) { shift_offset(step); },
-        stop.tol * least / (2 * H.kernel().taps().lpNorm<1>()), stop);
+        [this](double step) { shift_offset(step); }, stop.tol * least / (2 * area), stop);
   }
 
   /// Least squares on the support of x, to a correlation of `precision`. Overwrites lam.
   void refit(double precision) {
-    lam = (x.array() != 0).select(Vector::Zero(x.size()), infinity);
+    lam.setZero();
+    hold_zeros();
     solve(Concavity::l1, Solver::working_set, precision, {1, fits_offset ? 100 : 30});
   }
   void refit() override { refit(1e-12 * lam_max()); }
@@ -123,8 +127,8 @@ class TraceProblem final : public Problem {
   /// Of the method that ran last. Call it before a refit.
   double cost() {
     if (!concavity_) return misfit() + outcome_.penalty;
-    list_support();
     const SeparablePenalty penalty = penalty_of(*concavity_, 0);
+    list_support();
     double sum = 0;
     for (const Index n : positions) sum += penalty.increase(n, 0, x[n]);
     return misfit() + sum;
@@ -140,8 +144,8 @@ class TraceProblem final : public Problem {
     block_.forward(x, out);
   }
 
-  [[nodiscard]] double data_energy() const override { return y.squaredNorm(); }
-  [[nodiscard]] double misfit() const override { return residual.squaredNorm() / 2; }
+  [[nodiscard]] double data_energy() const override { return squared_norm(y); }
+  [[nodiscard]] double misfit() const override { return squared_norm(residual) / 2; }
   const Vector& column_energy() override { return gram.diagonal(H); }
   /// A spike whose response is nearly all unobserved would take any amplitude.
   bool is_faint(Index n) override {
@@ -157,23 +161,23 @@ class TraceProblem final : public Problem {
   double energy_of(const Vector& spikes) override {
     scratch_.resize(y.size());
     H.forward(spikes, scratch_);
-    if (fits_offset) scratch_ -= scratch_.sum() / observed_count * observed();
-    return scratch_.squaredNorm();
+    if (fits_offset) lower_observed(scratch_, scratch_.sum() / observed_count);
+    return squared_norm(scratch_);
   }
 
   void correlate(Index begin, VectorRef out) override {
     const Index first_row = block_.take_columns(H, begin, begin + out.size());
-    block_.adjoint(residual.segment(first_row, block_.rows()), out);
+    block_.adjoint(view(residual.data() + first_row, block_.rows()), out);
   }
 
   void assign(Index begin, const Vector& values) override {
     const Index first_row = block_.take_columns(H, begin, begin + values.size());
     scratch_.resize(y.size());
-    auto part = x.segment(begin, values.size());
-    part = values - part;
-    block_.forward(part, scratch_.head(block_.rows()));
-    residual.segment(first_row, block_.rows()) -= scratch_.head(block_.rows());
-    part = values;
+    double* part = x.data() + begin;
+    combine(1, values.data(), -1, part, part, values.size());
+    block_.forward(view(part, values.size()), view(scratch_.data(), block_.rows()));
+    add_multiple(-1, scratch_.data(), residual.data() + first_row, block_.rows());
+    std::copy_n(values.data(), values.size(), part);
     if (fits_offset && values.size() == x.size()) shift_offset(residual.sum() / observed_count);
   }
 
@@ -187,18 +191,18 @@ class TraceProblem final : public Problem {
     for (Index i = 0; i < g.size(); ++i) g[i] = scratch_[columns[i]];
     Vector response = g;
     gram.solve(H, columns, shift, response);
-    values += g.dot(values) / std::max(observed_count - g.dot(response), 1e-12 * observed_count) *
-              response;
+    const double rest = std::max(observed_count - dot(g, response), 1e-12 * observed_count);
+    combine(1, values, dot(g, values) / rest, response, values);
   }
 
   Convergence solve_l1(Index begin, const Vector& weights, double unit, Stopping stop) override {
     const Index count = weights.size();
-    lam.segment(begin, count) = weights;
+    std::copy_n(weights.data(), count, lam.data() + begin);
     if (count == x.size()) return solve(Concavity::l1, Solver::working_set, unit, stop);
     const SeparablePenalty penalty = penalty_of(Concavity::l1, unit).from(begin);
     const Index first_row = block_.take_columns(H, begin, begin + count);
-    return windowed_.solve(block_, gram, penalty, x.segment(begin, count),
-                           residual.segment(first_row, block_.rows()), stop);
+    return windowed_.solve(block_, gram, penalty, view(x.data() + begin, count),
+                           view(residual.data() + first_row, block_.rows()), stop);
   }
 
   /// 1 for each sample, and 0 in the gaps.
@@ -224,13 +228,14 @@ class TraceProblem final : public Problem {
       observed_.resize(0);
     }
     observed_count = static_cast<double>(y.size());
-    if (!omit_nan || !trace.hasNaN()) return false;
-    y = trace;
+    if (!omit_nan || std::none_of(trace.data(), trace.data() + trace.size(),
+                                  [](double v) { return std::isnan(v); }))
+      return false;
     observed_.resize(y.size());
     missing_before_.assign(y.size() + 1, 0);
     for (Index n = 0; n < y.size(); ++n) {
-      const bool is_missing = std::isnan(y[n]);
-      if (is_missing) y[n] = 0;
+      const bool is_missing = std::isnan(trace[n]);
+      y[n] = is_missing ? 0 : trace[n];
       observed_[n] = is_missing ? 0 : 1;
       missing_before_[n + 1] = missing_before_[n] + (is_missing ? 1 : 0);
     }
@@ -256,7 +261,7 @@ class TraceProblem final : public Problem {
     if (length(positions) == x.size()) return 0;
     scratch_ = observed();
     gram.project_out(H, positions, scratch_);
-    return scratch_.squaredNorm() / observed_count;
+    return squared_norm(scratch_) / observed_count;
   }
 
   void bound_on(const Bound& bound, bool will_shrink) {
@@ -276,18 +281,28 @@ class TraceProblem final : public Problem {
     } else {
       piecewise_.at_once(G, barrier->mu, r);
     }
-    r *= share;
+    rescale(share, r.data(), r.data(), r.size());
   }
 
   void shift_offset(double step) {
-    baseline.array() += step;
-    y -= step * observed();
-    residual -= step * observed();
+    for (double& level : baseline) level += step;
+    lower_observed(y, step), lower_observed(residual, step);
+  }
+
+  void lower_observed(Vector& samples, double step) {
+    combine(1, samples, -step, observed(), samples);
+  }
+
+  void hold_zeros() {
+    reg::for_each(x.size(), [values = x.data(), weights = lam.data()](auto at) {
+      const auto is_zero = reg::at_most(reg::abs(at(values)), reg::Real{});
+      at.put(weights, reg::select(is_zero, reg::splat(infinity), at(weights)));
+    });
   }
 
   void renew_residual() {
     H.forward(x, residual);
-    residual = y - residual;
+    combine(1, y, -1, residual, residual);
   }
 
   Convergence solve_spikes(Concavity concavity, Solver solver, double unit, Stopping stop) {

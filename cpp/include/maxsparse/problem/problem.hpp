@@ -93,11 +93,12 @@ class Problem {
 
 /// Stands in for a zero weight as the scale of a violation.
 inline double weight_unit(Problem& problem, const Vector& weights) {
-  const double largest = (weights.array() < infinity).select(weights, 0).maxCoeff();
+  double largest = 0;
+  for (const double weight : weights) largest = std::max(largest, weight < infinity ? weight : 0);
   if (largest > 0) return largest;
   Vector c(weights.size());
   problem.correlate(0, c);
-  return std::max(c.cwiseAbs().maxCoeff(), 1e-300);
+  return std::max(largest_magnitude(c), 1e-300);
 }
 
 }  // namespace maxsparse

@@ -8,36 +8,54 @@ namespace maxsparse {
 
 inline constexpr Index lane_count = 8;
 
-struct Lanes {
-  static constexpr int parts = lane_count / reg::width;
-  reg::Real part[parts]{};
+/// `Count` doubles, in as few registers as hold them exactly.
+template <int Count>
+struct LanesOf {
+  static constexpr int width = std::min(Count, reg::width), parts = Count / width;
+  using Part = reg::RealOf<width>;
+  Part part[parts]{};
 
-  MAXSPARSE_INLINE static Lanes at(const double* first) {
-    Lanes x;
-    for (Index i = 0; i < parts; ++i) x.part[i] = reg::load(first + i * reg::width);
+  MAXSPARSE_INLINE static LanesOf at(const double* first) {
+    LanesOf x;
+    for (Index i = 0; i < parts; ++i) {
+      Part own;
+      std::memcpy(&own, first + i * width, sizeof own);
+      x.part[i] = own;
+    }
     return x;
   }
   MAXSPARSE_INLINE void put(double* first) const {
-    for (Index i = 0; i < parts; ++i) reg::store(part[i], first + i * reg::width);
+    for (Index i = 0; i < parts; ++i) {
+      const Part own = part[i];
+      std::memcpy(first + i * width, &own, sizeof own);
+    }
+  }
+  MAXSPARSE_INLINE double operator[](Index lane) const {
+    return reg::lane(part[lane / width], lane % width);
   }
 
-  MAXSPARSE_INLINE void add(double scale, const Lanes& other) {
+  [[nodiscard]] MAXSPARSE_INLINE LanesOf times(double scale) const {
+    LanesOf x;
+    for (int i = 0; i < parts; ++i) x.part[i] = scale * part[i];
+    return x;
+  }
+  MAXSPARSE_INLINE void add(double scale, const LanesOf& other) {
     for (int i = 0; i < parts; ++i) part[i] += scale * other.part[i];
   }
   MAXSPARSE_INLINE void add(double scale, const double* first) { add(scale, at(first)); }
 
-  [[nodiscard]] MAXSPARSE_INLINE double front() const { return reg::first(part[0]); }
-
   /// The group one place further on, which ends in `last`. Reading it from memory that was just
   /// written in other pieces would wait until those stores have left the processor's queue.
-  [[nodiscard]] MAXSPARSE_INLINE Lanes advanced(double last) const {
-    Lanes x;
+  [[nodiscard]] MAXSPARSE_INLINE LanesOf advanced(double last) const {
+    LanesOf x;
     for (int i = 0; i < parts; ++i) {
       x.part[i] = reg::advanced(part[i], i + 1 < parts ? part[i + 1] : reg::splat(last));
     }
     return x;
   }
 };
+
+using Lanes = LanesOf<lane_count>;
 
 /// Room for `count` values such that two groups can start at any of them, or just after the last.
 inline Index padded(Index count) {

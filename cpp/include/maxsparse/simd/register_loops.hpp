@@ -35,13 +35,25 @@ MAXSPARSE_INLINE void store(Real x, double* to, Index count) {
 #endif
 }
 
-MAXSPARSE_INLINE double first(Real x) {
 #if defined(__GNUC__)
-  return x[0];
-#else
-  return x;
-#endif
+template <int Width>
+struct Narrower {
+  // NOLINTNEXTLINE(modernize-use-using): GCC drops a dependent attribute from an alias.
+  typedef double Type __attribute__((vector_size(8 * Width)));
+};
+/// A register of `Width` lanes, at most `width`.
+template <int Width>
+using RealOf = typename Narrower<Width>::Type;
+
+template <class Register>
+MAXSPARSE_INLINE double lane(Register x, Index place) {
+  return x[place];
 }
+#else
+template <int Width>
+using RealOf = double;
+inline double lane(double x, Index /*place*/) { return x; }
+#endif
 
 /// The lanes of `a` after its first, and then the first of `b`.
 MAXSPARSE_INLINE Real advanced([[maybe_unused]] Real a, Real b) {

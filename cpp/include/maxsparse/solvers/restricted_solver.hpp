@@ -185,7 +185,7 @@ class RestrictedSolver {
       return change <= noise;
     };
     // No sign changes, so the concave penalty lies below its tangent, which is cheaper to try.
-    const double slope = view(gradient_).dot(view(move_).head(size));
+    const double slope = dot(gradient_.data(), move_.data(), size);
     double t = 1;
     if (!(linear + quadratic + slope < 0)) {
       while (t > shortest && !is_downhill(t)) t /= t > 0.1 ? 2 : 8;

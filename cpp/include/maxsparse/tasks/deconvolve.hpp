@@ -59,8 +59,8 @@ class Deconvolver {
             " samples, got ", x.size(), " and ", fit.size());
     const Summary summary = (*this)(y, options, x);
     problem_.blur(fit);
-    if (problem_.baseline.size() > 0) fit += problem_.baseline;
-    fit *= problem_.scale;
+    add_multiple(1, problem_.baseline.data(), fit.data(), problem_.baseline.size());
+    rescale(problem_.scale, fit.data(), fit.data(), fit.size());
     return summary;
   }
 
@@ -79,14 +79,16 @@ class Deconvolver {
     const double sigma = choose_sigma(options);
     if (has_weights) {
       set_lam(options.lam_per_sample);
-    } else if (options.lam || options.constraint) {
-      set_lam(options.lam ? *options.lam : constrained_lam(options));
+    } else if (options.lam) {
+      set_lam(*options.lam);
+    } else if (options.constraint) {
+      set_lam(constrained_lam(*options.constraint, options));
     } else {
       set_own_lam(rule_.for_noise(sigma, problem_.kernel_norm()));
     }
     solve(options);
     refit(problem_, options.refit, sigma);
-    x = problem_.x * problem_.scale;
+    rescale(problem_.scale, problem_.x.data(), x.data(), x.size());
     return summary_;
   }
 
@@ -96,8 +98,10 @@ class Deconvolver {
 
   /// aₙ in the last convex problem of the last trace.
   void non_convexity(VectorRef a) const {
-    if (problem_.a.size() == 0) return void(a.setZero());
-    a = problem_.a * (1 / problem_.scale);
+    if (problem_.a.size() == 0) return void(std::fill_n(a.data(), a.size(), 0.0));
+    require(a.size() == problem_.a.size(), "a must have ", problem_.a.size(), " samples, got ",
+            a.size());
+    rescale(1 / problem_.scale, problem_.a.data(), a.data(), a.size());
   }
 
   /// The baseline of the last trace; empty if none was asked for.
@@ -165,19 +169,20 @@ class Deconvolver {
       lam = std::min(lam / scale / rest, largest_finite_lam);
       unit_ = std::max(unit_, lam);
     }
-    summary_.lam = weights.maxCoeff();
+    summary_.lam = largest_magnitude(weights);
   }
 
-  double constrained_lam(const Options& options) {
-    LamSearch search(*options.constraint, rule_, problem_.observed_count, [&](double lam) {
+  MAXSPARSE_RARE double constrained_lam(const Constraint& constraint, const Options& options) {
+    LamSearch search(constraint, rule_, problem_.observed_count, [&](double lam) {
       set_lam(lam);
       solve(options);
-      const Trial trial{summary_.cost, problem_.residual.norm() * problem_.scale};
+      const Trial trial{summary_.cost, std::sqrt(squared_norm(problem_.residual)) * problem_.scale};
       problem_.restart();
       return trial;
     });
-    const double start = rule_.emptying(problem_.lam_max() * problem_.scale,
-                                        [&] { return problem_.column_energy().maxCoeff(); });
+    const double start = rule_.emptying(problem_.lam_max() * problem_.scale, [&] {
+      return largest_magnitude(problem_.column_energy());
+    });
     return search(start, LamSearch::accuracy_for(options.tol));
   }
 

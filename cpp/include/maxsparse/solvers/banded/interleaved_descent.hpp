@@ -11,6 +11,7 @@
 #pragma once
 
 #include "maxsparse/operators/convolution_gram.hpp"
+#include "maxsparse/simd/octet.hpp"
 
 namespace maxsparse {
 
@@ -87,9 +88,9 @@ class InterleavedDescent {
 
  private:
   static constexpr Index max_width = 32;
-  using Row = Eigen::Array<float, lane_count, 1>;
+  using Row = simd::Octet;
 
-  static Eigen::Map<const Row> at(const float* first) { return Eigen::Map<const Row>(first); }
+  MAXSPARSE_INLINE static Row at(const float* first) { return Row::at(first); }
 
   void sweep(bool nonneg) {
     const Index cells = cells_, width = width_;
@@ -98,17 +99,17 @@ class InterleavedDescent {
     for (Index k = 0; k < rows_; ++k) {
       const Index* neighbour = &offsets_[width + k];
       const Index row = *neighbour;
-      Row after = Row::Zero(), before = Row::Zero();
+      Row after = 0, before = 0;
       const float* diagonal = &diagonals_[width * cells];
       for (Index d = width; d > 0;
            --d, diagonal -= cells) {  // The row that has just moved is last.
-        after += at(diagonal + row) * at(moves + neighbour[d]);
-        before += at(diagonal + neighbour[-d]) * at(moves + neighbour[-d]);
+        after = after + at(diagonal + row) * at(moves + neighbour[d]);
+        before = before + at(diagonal + neighbour[-d]) * at(moves + neighbour[-d]);
       }
       const Row z = at(aim + row) - at(&steps_[row]) * (after + before);
-      Row clipped = z.min(at(threshold + row));
-      if (!nonneg) clipped = clipped.max(-at(threshold + row));
-      Eigen::Map<Row>(moves + row) = z - clipped - at(start + row);
+      Row clipped = lesser(z, at(threshold + row));
+      if (!nonneg) clipped = greater(clipped, 0 - at(threshold + row));
+      (z - clipped - at(start + row)).put(moves + row);
     }
   }
 

@@ -25,9 +25,9 @@ class MajorisationSolver {
     const Index size = x.size();
     const double energy = gram.autocorrelation()[0];
     prepare(H, y);
-    if (x.isZero(0)) {
+    if (count_non_zeros(x) == 0) {
       H.adjoint(y, x);
-      x /= energy;
+      rescale(1 / energy, x.data(), x.data(), size);
     }
     Index steps = 0;
     for (Index quiet = 0; steps < std::min(max_steps, step_limit) && quiet < 3; ++steps) {
@@ -41,7 +41,7 @@ class MajorisationSolver {
       Index changes = 0;
       for (Index n = 0; n < size; ++n) {
         const auto [first, entries] = column(H, n);
-        const double c = entries.dot(view(solution_).segment(first, entries.size()));
+        const double c = dot(entries.data(), &solution_[first], entries.size());
         x[n] = weights_[n] * c;
         // Would xₙ stay non-zero if it were minimised exactly, with the others held?
         const char survives = penalty.pull(energy * x[n] + c) > penalty.lam[n] ? 1 : 0;
@@ -61,7 +61,7 @@ class MajorisationSolver {
 
   /// B = A·H is the Toeplitz matrix of b, except in its first p = order(a) rows: with an origin,
   /// the recursion there also involves outputs from before the trace. Those columns are stored.
-  void prepare(const Convolution& H, const Vector& y) {
+  MAXSPARSE_RARE void prepare(const Convolution& H, const Vector& y) {
     const Vector &a = H.kernel().a(), &taps = H.kernel().taps();
     const Index size = y.size(), order = a.size() - 1;
     const Index height = std::min(size, std::max(a.size(), H.kernel().b().size()));
@@ -77,7 +77,7 @@ class MajorisationSolver {
     }
     filtered_.assign(padded(size), 0.0);
     for (Index k = 0; k <= std::min(order, size - 1); ++k) {
-      view(filtered_).segment(k, size - k) += a[k] * y.head(size - k);
+      add_multiple(a[k], y.data(), &filtered_[k], size - k);
     }
     weights_.resize(size);
     survivors_.assign(size, 0);

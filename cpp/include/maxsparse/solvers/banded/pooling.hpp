@@ -47,7 +47,7 @@ class PoolingSolver {
   static bool serves(const Convolution& H, const ConstVectorRef& lam) {
     const Vector &a = H.kernel().a(), &b = H.kernel().b();
     return a.size() == 2 && a[1] < 0 && b.size() == 1 && H.origin() == 0 && !H.gaps() &&
-           lam.maxCoeff() < 1e6 * b[0];
+           largest_magnitude(lam.data(), lam.size()) < 1e6 * b[0];
   }
 
   void solve(const Kernel& kernel, const ConstVectorRef& y, const ConstVectorRef& lam,
@@ -58,7 +58,7 @@ class PoolingSolver {
       const double next_lam = n + 1 < y.size() ? lam[n + 1] : 0;
       Pool{n, y[n] - (lam[n] - g * next_lam) * inverse_b, 1, g}.append_to(pools_);
     }
-    x.setZero();
+    std::fill_n(x.data(), x.size(), 0.0);
     double left_over = 0;
     for (const Pool& pool : pools_) {
       const double height = pool.height();

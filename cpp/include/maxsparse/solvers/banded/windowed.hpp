@@ -21,8 +21,8 @@ class WindowedSolver {
                     Stopping stop) {
     const auto solve_window = [&](Index begin, Index end, Index max_iter) {
       const Index first_row = window_.take_columns(H, begin, end);
-      return solver_.solve(window_, gram, penalty.from(begin), x.segment(begin, end - begin),
-                           residual.segment(first_row, window_.rows()), {stop.tol, max_iter});
+      return solver_.solve(window_, gram, penalty.from(begin), view(x.data() + begin, end - begin),
+                           view(residual.data() + first_row, window_.rows()), {stop.tol, max_iter});
     };
     const Index seam = H.kernel().taps().size();
     Index overlap = std::max({Index{256}, gram.fine().reach, seam / 8 + 1});

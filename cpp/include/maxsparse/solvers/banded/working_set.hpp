@@ -62,7 +62,7 @@ class WorkingSetSolver {
   /// The largest violation among the first `count` unknowns, as the last solve left them.
   [[nodiscard]] double violation_of_first(Index count, const SeparablePenalty& penalty,
                                           const double* x) const {
-    double worst = view(excess_.data() + 1, count).maxCoeff();
+    double worst = largest_magnitude(excess_.data() + 1, count);
     for (const Index n : support_) {
       if (n < count) worst = std::max(worst, violation_of_non_zero(penalty, n, x[n]));
     }
