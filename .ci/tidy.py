@@ -1,7 +1,8 @@
 """Runs clang-tidy on the given sources and on the headers that they include.
 
-Nearly all the time goes on the headers, so the sources are joined into two translation units: the
-bindings, and the rest. They are pasted, not included, because some checks see only the main file.
+Nearly all the time goes on the headers, so the sources are joined into three translation units: the
+bindings, the C library, and the rest.
+They are pasted, not included, because some checks see only the main file.
 """
 
 import re
@@ -47,8 +48,8 @@ def is_tidy(sources: list[Path]) -> bool:
     return run.returncode == 0
 
 
-units: dict[bool, list[Path]] = {}
+units: dict[str, list[Path]] = {}
 for path in sorted(map(Path, sys.argv[1:])):
-    units.setdefault("bindings" in path.parts, []).append(path)
-with ThreadPoolExecutor() as pool:
+    units.setdefault(path.parent.name if path.parts[0] == "cpp" else "", []).append(path)
+with ThreadPoolExecutor(2) as pool:
     sys.exit(not all(list(pool.map(is_tidy, units.values()))))

@@ -1,7 +1,7 @@
 """What an application pays to compile one file that deconvolves."""
 
-import os
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -10,14 +10,19 @@ from bench.timing import print_table
 
 ROOT = Path(__file__).resolve().parents[1]
 FIRST_RELEASE = "2f2c256"
+# A child's peak starts at its parent's size, so a small interpreter starts the compiler.
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000)
+"""
 
 
 def _cost(command: list[str | Path]) -> tuple[float, float]:
     """Seconds of the processor, and the peak of memory in MB."""
-    arguments = [str(part) for part in command]
-    _, status, usage = os.wait4(os.spawnvp(os.P_NOWAIT, arguments[0], arguments), 0)
-    assert status == 0
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000
+    seconds, peak = subprocess.check_output([sys.executable, "-c", LAUNCHER, *command]).split()
+    return float(seconds), float(peak)
 
 
 def _export_first_release(folder: Path) -> bool:
@@ -45,6 +50,11 @@ def table() -> None:
             (released / "maxsparse" / "tasks").mkdir(exist_ok=True)
             (released / "maxsparse" / "tasks" / "deconvolve.hpp").write_text("")
             commands["The same in version 0.1"] = [*cpp, "-I", released, *everything]
-        costs = {label: _cost(command) for label, command in commands.items()}
+        turns = [[_cost(command) for command in commands.values()] for _ in range(2)]
+    costs = dict(zip(commands, map(min, *turns), strict=True))
     rows = [(label, f"{seconds:.3g}", f"{peak:.0f}") for label, (seconds, peak) in costs.items()]
-    print_table("Compiling one file with -O3", ["Program", "Seconds", "Peak MB"], rows)
+    print_table(
+        "Compiling one file with -O3, the better of two turns",
+        ["Program", "Seconds", "Peak MB"],
+        rows,
+    )

@@ -188,7 +188,7 @@ class TraceStream {
   /// Without samples, it flushes. Returns the spikes, whether all converged, and the optimality.
   py::tuple push(const std::optional<Array>& samples) {
     Array spikes(samples ? stream_.due(samples->size()) : stream_.pending());
-    const auto work = [&, out = view(spikes.mutable_data(), spikes.size())](Index) mutable {
+    auto work = [&, out = view(spikes.mutable_data(), spikes.size())](Index) mutable {
       samples ? stream_.push(view(samples->data(), samples->size()), out) : stream_.flush(out);
     };
     try {

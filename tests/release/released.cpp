@@ -252,7 +252,7 @@ TEST(the_options_of_solve) {
     return iteration == 3 && x.size() == 20;
   };
   options = {};
-  options.watching = watching;
+  options.watching = std::move(watching);
   const ms::Solution solution =
       ms::solve(sums, ms::Vector::LinSpaced(20, 0, 5), 0.5, ms::Lasso{ms::Solver::fista}, options);
   const ms::Result& result = solution;

@@ -131,8 +131,8 @@ class RealFft {
       columns_->run();
       for (Index r = 0; r < half; r += w) {
         ComplexLanes pairs[2][w];
-        for (Index k = 0; k < w && r + k < half; ++k) {
-          columns_->real_outputs(r + k, pairs[0][k], pairs[1][k]);
+        for (Index k = 0; k < w; ++k) {
+          columns_->real_outputs(std::min(r + k, half - 1), pairs[0][k], pairs[1][k]);
         }
         for (Index part = 0; part < 2; ++part) {
           transpose_lanes(

@@ -67,7 +67,7 @@ void column_products(const std::vector<const double*>& left,
 MAXSPARSE_OUT_OF_LINE void add_to_three(const double* const* columns, const double* scales,
                                         Index count, double* const (&outs)[3], Index begin,
                                         Index end) {
-  constexpr Index step = 4 * reg::width;
+  constexpr Index step = Index{4} * reg::width;
   Index row = begin;
   for (; row + step <= end; row += step) {
     reg::Real sums[3][4];

@@ -119,7 +119,7 @@ class StreamDeconvolver {
 
   /// Solves the window, and makes its next `count` spikes final.
   void settle(Index count) {
-    if (solver_size_ != received_) solver_.emplace(make_(received_));
+    if (solver_size_ != received_) solver_ = std::make_unique<Deconvolver>(make_(received_));
     solver_size_ = received_;
     const Summary summary = (*solver_)(y_.head(received_), options_, trial_.head(received_));
     outcome_.optimality = std::max(outcome_.optimality, summary.optimality);
@@ -153,12 +153,12 @@ class StreamDeconvolver {
   std::function<Deconvolver(Index)> make_;
   Kernel kernel_;
   Options options_;
-  std::optional<Deconvolver> solver_;
+  std::unique_ptr<Deconvolver> solver_;
   Index solver_size_ = 0, delay_, hop_ = 0, context_ = 0;
   /// From the start of the window: the ends of the samples, the final spikes, and those given out.
   Index received_ = 0, settled_ = 0, given_ = 0;
-  Vector
-      y_;  ///< Past the samples so far, it holds minus the response of the spikes that have left.
+  /// Past the samples so far, it holds minus the response of the spikes that have left.
+  Vector y_;
   Vector x_, trial_;
   Convergence outcome_;
 };
