@@ -343,3 +343,36 @@ def test_a_row_of_units_under_the_names_of_a_spectrum(save):
     )
     assert_holds(spectrum, SHIFT, COUNTS, "nm")
     assert spectrum.signal_units == ("Abs",)
+
+
+def test_a_shimadzu_section_without_a_heading_keeps_its_multiplier(save):
+    head = f"[Chromatogram (Ch1)]\n# of Points\t{N}\nIntensity Multiplier\t0.001\n"
+    recording = io.read(save(head + table(TIME, COUNTS)))
+    assert_holds(recording, TIME, COUNTS / 1000, "min")
+    assert recording.names == ("Ch1",)
+
+
+def test_unicorn_names_without_their_empty_cells(save):
+    text = "UV\tCond\nml\tmAU\tml\tmS/cm\n" + table(TIME, COUNTS, TIME[:45], OTHER)
+    (uv,) = io.read_channels(save(text))
+    assert_holds(uv, TIME, COUNTS, "ml")
+    assert uv.names == ("UV",)
+
+
+@pytest.mark.parametrize("start", [400, 2])
+def test_a_zero_in_the_corner_heads_labels_only_far_from_the_axis(save, start):
+    axis = start + 2 * np.arange(N)
+    text = table(*np.array([[0, *axis], [7, *COUNTS], [9, *COUNTS[::-1]]]).T)
+    first, _ = io.read_channels(save(text))
+    expected = (axis, COUNTS) if start == 400 else ([0, *axis], [7, *COUNTS])
+    assert_holds(first, *expected, None)
+
+
+def test_renishaw_spectra_end_to_end(save):
+    waves = 1800 - 1.5 * np.arange(N)
+    rows = table(np.repeat([0, 1.5], N), [2] * 2 * N, [*waves, *waves], [*COUNTS, *COUNTS + 5])
+    channels = io.read_channels(save("#X\t\t#Y\t\t#Wave\t\t#Intensity\n" + rows))
+    assert [channel.names for channel in channels] == [("X=0 Y=2",), ("X=1.5 Y=2",)]
+    assert_holds(channels[1], waves[::-1], COUNTS[::-1] + 5, None)
+    alone = io.read(save("#Wave\t\t#Intensity\n" + table(waves, COUNTS)))
+    assert_holds(alone, waves[::-1], COUNTS[::-1], None)

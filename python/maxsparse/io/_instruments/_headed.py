@@ -15,6 +15,7 @@ from maxsparse.io._tables._text import Text
 # In nanometres: what a detector for ultraviolet and visible light can be set to.
 _SHORTEST_WAVE, _LONGEST_WAVE = 150, 1100
 _STARTS_TABLE = re.compile(r'[\s",;]*[-+.]?\d[\d.,eE+-]*"?([\s,;]|$)')
+_WIRE = ["Wave", "Intensity"]
 _X_AXIS = re.compile(r"(?i)\bX[- ]Axis\b")
 
 
@@ -85,3 +86,32 @@ def witec(text: Text, choices: Choices) -> Contents | None:
         if not column.is_text
     ]
     return Contents("WITec export", channels, first=2)
+
+
+def renishaw(text: Text, choices: Choices) -> Contents | None:
+    """Renishaw's WiRE writes a map's spectra end to end, and starts each row with its place.
+
+    The names, such as `#X`, `#Y`, `#Wave` and `#Intensity`, are two tabs apart.
+    """
+    lines = text.lines
+    top = next(iter(_body.filled_rows(lines, 0, _body.HEADER_LINES)), None)
+    if top is None:
+        return None
+    names = re.findall(r"#(\w+)", lines[top])
+    rows = _body.wanted(_body.data_rows(lines, top + 1), choices) if names[-2:] == _WIRE else []
+    if not rows:
+        return None
+    choices.refuse_rows()
+    delimiter = _body.delimiter_of(lines[rows[0]])
+    *places, waves, values = _body.numbers_of(lines, rows, delimiter, names, choices)
+    moves = np.flatnonzero(np.diff([np.zeros(len(rows)), *places]).any(axis=0)) + 1
+    channels = [
+        Channel(
+            " ".join(f"{name}={at[first]:g}" for name, at in zip(names, places, strict=False))
+            or "Intensity",
+            Axis(waves[first:end], None, "Wave"),
+            values[first:end],
+        )
+        for first, end in pairwise([0, *moves, len(rows)])
+    ]
+    return Contents("Renishaw WiRE export", channels, first=1 if places else 2)

@@ -32,6 +32,7 @@ _LAYOUTS = (
     _waters.contents,
     _unicorn.contents,
     _headed.witec,
+    _headed.renishaw,
     _rows.contents,
     _headed.chemstation,
 )

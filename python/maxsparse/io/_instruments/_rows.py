@@ -19,6 +19,7 @@ from maxsparse.io._tables._text import Text
 _FEWEST = 12
 _MOST_LABELS = 20
 _SHORTEST_WAVE = 150
+_CORNER_STEPS = 10
 _COUNTS_TIME = re.compile("(?i)frame|scan|point")
 _SPOILT = re.compile(r"(?i)nan|n/a|-?inf|#.*|\D+\d+[.,]\d+")
 # R puts an X before a name that is a number.
@@ -54,6 +55,8 @@ def contents(text: Text, choices: Choices) -> Contents | None:
         header = replace(header, cells=[""] * missing + header.cells, span=span)
     if choices.axis is None and not _are_spectra(header, places, cells):
         return None
+    if not header.labels and _has_corner(places):
+        header, places = replace(header, span=slice(1, header.span.stop)), places[1:]
     if np.isnan(places).any():
         odd = header.cells[header.span][int(np.isnan(places).argmax())]
         raise ValueError(f"line {header.row + 1}: {odd[:40]!r} in the axis is not a number")
@@ -104,6 +107,12 @@ def _numbers(cells: list[str]) -> Values:
 
 def _is_axis(places: Values) -> bool:
     return bool(np.isfinite(places).all() and is_ordered(places) and np.all(np.diff(places)))
+
+
+def _has_corner(places: Values) -> bool:
+    """A matrix of numbers alone has a 0 over its column of labels, far from the axis proper."""
+    steps = np.abs(np.diff(places))
+    return bool(places[0] == 0 and steps[0] > _CORNER_STEPS * steps[1:].max())
 
 
 def _are_spectra(header: _Header, places: Values, cells: list[list[str]]) -> bool:

@@ -1,7 +1,7 @@
 """Shimadzu's text exports: LabSolutions, LCsolution and GCsolution.
 
 A file is a series of sections, each under a title in brackets. That of a trace lists its settings,
-then a heading `R.Time`, then the rows. The values are counts, to be scaled by a multiplier.
+then mostly a heading `R.Time`, then the rows. The values are counts, to scale by a multiplier.
 """
 
 import re
@@ -16,6 +16,10 @@ from maxsparse.io._tables._text import Text
 _TITLE = re.compile(r'\s*"?\[([^\]]+)\]"?[\s,;"]*')
 _TRACE = re.compile(r"(.*?(?:Chromatogram|Status Trace|3D))\s*(?:\((.*)\))?")
 _HEADING = re.compile(r'\s*"?R(et)?\. ?Time')
+_HEADINGS = ["R.Time (min)", "Intensity"]
+_SETTING = re.compile(
+    r'\s*"?(End Time\(min\)|Intensity (Units|Multiplier)|Wavelength\(nm\)|Bandwidth)'
+)
 # A diode array's wavelengths are given in hundredths of a nanometre.
 _PER_NANOMETRE = 100
 
@@ -25,7 +29,7 @@ class _Section:
     kind: str
     name: str
     settings: dict[str, str]
-    heading: int
+    headings: list[str]
     rows: list[int]
     delimiter: str
 
@@ -70,6 +74,9 @@ def _section(lines: list[str], title: str, start: int, end: int) -> _Section | N
         return None
     filled = _body.filled_rows(lines, start + 1, end)
     place = next((k for k, row in enumerate(filled[:50]) if _HEADING.match(lines[row])), None)
+    is_headed = place is not None
+    if place is None and "Chromatogram" in trace[1]:
+        place = _first_bare_row(lines, filled[:50])
     if place is None:
         return None
     delimiter = _body.delimiter_of(" ".join(lines[filled[place] : filled[place] + 2]))
@@ -79,15 +86,22 @@ def _section(lines: list[str], title: str, start: int, end: int) -> _Section | N
     kind, name = trace[1], trace[2] or settings.get("m/z") or trace[1]
     if re.fullmatch(r"Ch\d+", name) and kind.startswith("PDA"):
         name = f"PDA {name}"
-    rows = _body.data_rows(lines, filled[place] + 1, end)
-    return _Section(kind, name, settings, filled[place], rows, delimiter)
+    rows = _body.data_rows(lines, filled[place] + is_headed, end)
+    headings = _body.cells_of(lines[filled[place]], delimiter) if is_headed else _HEADINGS
+    return _Section(kind, name, settings, headings, rows, delimiter)
+
+
+def _first_bare_row(lines: list[str], rows: list[int]) -> int | None:
+    """The place of the first numbers, if they follow Shimadzu's settings without a heading."""
+    place = next((k for k, row in enumerate(rows) if _body.starts_with_number(lines[row])), 0)
+    return place if place and _SETTING.match(lines[rows[place - 1]]) else None
 
 
 def _channels(
     lines: list[str], section: _Section, has_traces: bool, choices: Choices
 ) -> list[Channel]:
     settings, rows, delimiter = section.settings, section.rows, section.delimiter
-    headings = _body.cells_of(lines[section.heading], delimiter)
+    headings = section.headings
     is_array = section.kind.endswith("3D")
     if is_array and rows:
         waves = [cell for cell in _body.cells_of(lines[rows[0]], delimiter) if cell]
@@ -99,7 +113,7 @@ def _channels(
     if not rows:
         return []
     if len(headings) < 2:
-        raise ValueError(f"line {section.heading + 1} names no column beside the time")
+        raise ValueError(f"the heading of {section.name} names no column beside the time")
     times, *columns = _body.numbers_of(
         lines, _body.wanted(rows, choices), delimiter, headings, choices
     )

@@ -48,6 +48,8 @@ def contents(text: Text, choices: Choices) -> Contents | None:
                 "a column was moved, added or removed"
             )
         return None
+    if has_volumes and above and len(above[0]) == len(starts) and all(above[0]):
+        above[0] = [name for name in above[0] for _ in range(2)]  # Without the empty cells.
     units, *above = (["".join(cells[k : k + 1]) for k in order] for cells in (units, *above))
     titles = [_titles(cells) for cells in above]
     if not (titles and titles[0]):
