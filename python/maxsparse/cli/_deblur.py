@@ -14,7 +14,7 @@ from maxsparse.cli import _images, _recipes
 from maxsparse.cli._kernels import positive
 from maxsparse.cli._options import PSFS, Job
 from maxsparse.cli._outputs import check_job
-from maxsparse.cli._report import Report
+from maxsparse.cli._report import RECIPE, Report
 from maxsparse.io._images import is_rgb
 
 WAVELET = "db2"
@@ -33,7 +33,7 @@ def run(job: Job, spec: str, frame: str | None, options: dict[str, Any], is_defa
     psf = psf_from(spec, shape, job.decimal)
     solve: _images.SolvePlane
     if is_default:
-        frame, name = "patches", _recipes.RECIPE
+        frame, name = "patches", RECIPE
         solve = partial(_recipes.image, psf=psf, sigma=options["sigma"], threads=job.threads)
     elif name == _recipes.VARIATION:
         _recipes.check_variation(job, has_frame=frame is not None)

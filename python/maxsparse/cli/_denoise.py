@@ -12,7 +12,7 @@ from maxsparse.cli._chunks import Solve
 from maxsparse.cli._input import Input, open_input
 from maxsparse.cli._options import Job
 from maxsparse.cli._outputs import check_job
-from maxsparse.cli._report import Report
+from maxsparse.cli._report import RECIPE, Report
 
 WAVELET = "db4"
 
@@ -46,11 +46,11 @@ def run(
     data = _images.open_image(job) if is_image else open_input(job)
     like = data.stream.outline
     if is_default and (is_image or like.kind == "audio") and _recipes.suits(job, like.samples):
-        name = _recipes.RECIPE
+        name = RECIPE
     choose = _for_image if is_image else _for_traces
     frame, solve = choose(job, data, frame, {**options, "method": name})
     if is_image:
-        tally = _images.process(job, like, solve, report, "Denoised", name == _recipes.RECIPE)
+        tally = _images.process(job, like, solve, report, "Denoised", name == RECIPE)
     else:
         io.check_writable(job.output, like)
         tally = _traces.process(job, data, like, solve, report, has_spikes=False)
@@ -64,7 +64,7 @@ def _for_image(
 ) -> tuple[str, Solve]:
     """The name of the frame, and the solver."""
     name, options = options.pop("method"), {**options, "threads": job.threads}
-    if name == _recipes.RECIPE:
+    if name == RECIPE:
         sigma = options["sigma"]
         return "patches", partial(_recipes.image, psf=None, sigma=sigma, threads=job.threads)
     if name == _recipes.VARIATION:
@@ -79,7 +79,7 @@ def _for_traces(
     job: Job, data: Input, frame: str | None, options: dict[str, Any]
 ) -> tuple[str, Solve]:
     name, like = options.pop("method"), data.stream.outline
-    if name == _recipes.RECIPE:
+    if name == RECIPE:
         rate = 1 / (like.dt_seconds or 1)
         return "stft", partial(_recipes.sound, rate=rate, sigma=options["sigma"])
     if name == _recipes.VARIATION:

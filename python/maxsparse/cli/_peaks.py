@@ -1,5 +1,7 @@
 """`maxsparse peaks`"""
 
+import re
+from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -24,6 +26,7 @@ _FIGURES = (
 )
 _UNITS = ("position_unit", "height_unit", "area_unit")
 _MOST_DRAWN, _MOST_LISTED = 8, 12
+_POINTS_DOWN = re.compile(r"(?i)transmi(ttance|ssion)|reflectance|% ?[TR]\b")
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ def run(job: Job, sources: list[Path], options: dict[str, Any]) -> None:
     check_outputs(sources, job.output, job.plot)
     with report.catching_warnings():
         channels = [each for path in sources for each in _read(replace(job, source=path), report)]
+        if not options["negative"]:
+            _warn_of_dips(channels, report)
         fitted = _fit(channels, options, _checks.thread_count(job.threads), report)
         _write(job.output, fitted)
         _summarise(fitted, report)
@@ -82,9 +87,23 @@ def _read(job: Job, report: Report) -> Iterator[Channel]:
     for note in notes:
         report.add("Read", f"{job.source}: {note}")
     report.fields.setdefault("notes", {})[str(job.source)] = notes
-    for k, recording in enumerate(recordings):
+    names = [next(iter(recording.names), "") for recording in recordings]
+    counts, seen = Counter(names), Counter[str]()
+    for k, (name, recording) in enumerate(zip(names, recordings, strict=True)):
+        seen[name] += 1
         unnamed = "signal" if len(recordings) == 1 else f"trace {k}"
-        yield Channel(job.source, next(iter(recording.names), "") or unnamed, recording)
+        distinct = f"{name} #{seen[name]}" if counts[name] > 1 else name
+        yield Channel(job.source, distinct if name else unnamed, recording)
+
+
+def _warn_of_dips(channels: list[Channel], report: Report) -> None:
+    """Once for each file."""
+    found = {c.path: _POINTS_DOWN.search(f"{c.name} {c.units[1]}") for c in channels}
+    report.fields["warnings"] += [
+        f"{path}: in {quantity[0]} the bands point down; give --negative to list them"
+        for path, quantity in found.items()
+        if quantity
+    ]
 
 
 def _fit(channels: list[Channel], options: dict[str, Any], threads: int, report: Report) -> Fitted:

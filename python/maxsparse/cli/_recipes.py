@@ -12,7 +12,7 @@ from maxsparse._bridge._recipes import Options, Progress
 from maxsparse.cli._options import Job
 from maxsparse.cli._report import Restored
 
-RECIPE, VARIATION = "recipe", "tv"
+VARIATION = "tv"
 _STRIP_PIXELS = 1 << 20
 # Of λ. On an image the solver is iterative, and leaves no difference at exactly zero.
 _FLAT = 1e-2

@@ -20,6 +20,7 @@ from maxsparse._text import printable
 from maxsparse.io._files import commit
 
 Progress = Callable[[float, float], None]
+RECIPE = "recipe"
 _PIECE = 1 << 15
 
 
@@ -53,7 +54,7 @@ class Restored(ms.Result):
     """From a solver that does not hand over its coefficients. x is the signal."""
 
     kept: float
-    """The share of the coefficients that it kept."""
+    """The share of the coefficients that it kept, or a recipe's mean squared gain on them."""
 
     @classmethod
     def of(
@@ -137,7 +138,10 @@ class Report:
 
     def add_frame(self, frame: str, method: str, tally: Tally) -> None:
         share = tally.nonzeros / max(tally.unknowns, 1)
-        self.add("Frame", f"{frame}, with {share:.1%} of the coefficients kept")
+        if method == RECIPE:
+            self.add("Frame", f"{frame}, scaled by a mean squared gain of {share:.3g}")
+        else:
+            self.add("Frame", f"{frame}, with {share:.1%} of the coefficients kept")
         self.add(None, frame=frame, method=method, coefficients_kept=share)
 
     def add_tally(self, tally: Tally, noun: str) -> None:

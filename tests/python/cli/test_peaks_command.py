@@ -112,3 +112,15 @@ def test_a_shimadzu_export_agrees_with_its_own_table(command):
     assert tallest["area_unit"] == "mV*min"
     # The instrument lists 1661 µV and 32406 µV·s.
     assert_allclose([tallest["height"], 60 * tallest["area"]], [1.661, 32.406], rtol=0.05)
+
+
+def test_a_transmittance_asks_for_negative(command):
+    save("a.csv", {"Transmittance (%)": 100 - UV})
+    assert "give --negative" in command("peaks a.csv -o p.csv").err
+    assert command("peaks a.csv -o p.csv --negative").err == ""
+
+
+def test_channels_of_one_name_are_numbered(command):
+    np.savetxt("a.csv", np.c_[TIME, UV, RI], delimiter=",", header="Time,Abs,Abs", comments="")
+    assert command("peaks a.csv -o p.csv").status == 0
+    assert pd.read_csv("p.csv")["channel"].tolist() == ["Abs #1", "Abs #1", "Abs #2"]

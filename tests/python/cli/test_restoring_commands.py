@@ -200,3 +200,10 @@ def test_gaps_are_filled(command, flags):
     np.save("in.npy", noisy)
     assert command(f"denoise in.npy -o out.npy --nan-policy omit {flags}").status == 0
     np.testing.assert_allclose(np.load("out.npy")[15, [0, 20, 21]], [60, 190, 190], atol=15)
+
+
+def test_a_recipe_reports_a_gain_and_a_sparse_fit_a_share(command):
+    soundfile.write("in.wav", np.sin(np.arange(4000)) / 2 + noise(0.05, 4000), 8000)
+    kept = json.loads(command("denoise in.wav -o out.wav --json").out)["coefficients_kept"]
+    assert f"a mean squared gain of {kept:.3g}\n" in command("denoise in.wav -o out.wav").out
+    assert "of the coefficients kept" in command("denoise in.wav -o out.wav --method soft").out
