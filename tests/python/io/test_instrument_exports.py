@@ -374,5 +374,12 @@ def test_renishaw_spectra_end_to_end(save):
     channels = io.read_channels(save("#X\t\t#Y\t\t#Wave\t\t#Intensity\n" + rows))
     assert [channel.names for channel in channels] == [("X=0 Y=2",), ("X=1.5 Y=2",)]
     assert_holds(channels[1], waves[::-1], COUNTS[::-1] + 5, None)
-    alone = io.read(save("#Wave\t\t#Intensity\n" + table(waves, COUNTS)))
+    alone = io.read(save("Quartz\n#Wave\t\t#Intensity\n" + table(waves, COUNTS)))
     assert_holds(alone, waves[::-1], COUNTS[::-1], None)
+
+
+@pytest.mark.parametrize("first", ["(0.5)", "0.5-"])
+def test_a_negative_time_in_a_spreadsheets_style_is_named_not_dropped(save, first):
+    text = ",220.0\n" + table([first, *np.arange(N - 1) / 2], COUNTS, delimiter=",")
+    with pytest.raises(ValueError, match=r"line 2: .* is not a number"):
+        io.read(save(text))

@@ -11,7 +11,10 @@ from maxsparse.io._tables._numbers import Column, parse_columns
 DELIMITERS = "\t;,"
 # A header that is further down belongs to something else.
 HEADER_LINES = 200
-_NUMERIC_START = re.compile(r'\s*"?\s*[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?"?([\s,;]|$)')
+# A spreadsheet may show a negative time as (0.5) or 0.5-.
+_NUMERIC_START = re.compile(
+    r'\s*"?\s*([-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?|\(\d+[.,]\d+\)|\d+[.,]\d+-)"?([\s,;]|$)'
+)
 _CLOSING = re.compile(r'(?i)\W*(total|sum)\b|\s*"?[^\s\d",;.+-]\D*$')
 _SPELT_OUT = {"volts": "V", "mvolts": "mV", "uvolts": "µV", "µvolts": "µV"}
 

@@ -94,7 +94,7 @@ def renishaw(text: Text, choices: Choices) -> Contents | None:
     The names, such as `#X`, `#Y`, `#Wave` and `#Intensity`, are two tabs apart.
     """
     lines = text.lines
-    top = next(iter(_body.filled_rows(lines, 0, _body.HEADER_LINES)), None)
+    top = next((k for k, line in enumerate(lines[: _body.HEADER_LINES]) if "#Wave" in line), None)
     if top is None:
         return None
     names = re.findall(r"#(\w+)", lines[top])
@@ -104,6 +104,8 @@ def renishaw(text: Text, choices: Choices) -> Contents | None:
     choices.refuse_rows()
     delimiter = _body.delimiter_of(lines[rows[0]])
     *places, waves, values = _body.numbers_of(lines, rows, delimiter, names, choices)
+    if np.isnan(places).any():
+        raise ValueError(f"line {rows[np.isnan(places).any(axis=0).argmax()] + 1} has no place")
     moves = np.flatnonzero(np.diff([np.zeros(len(rows)), *places]).any(axis=0)) + 1
     channels = [
         Channel(
