@@ -187,3 +187,10 @@ def test_a_transposed_sinogram_is_refused_even_if_square(count):
 def test_bad_input_is_named(name, call):
     with pytest.raises((ValueError, TypeError), match=f"^{name} must"):
         call(np.ones((9, 9)))
+
+
+def test_noise_that_grows_with_the_light():
+    clean = np.kron([[8, 200, 15], [230, 20, 180], [12, 210, 160]], np.ones((64, 64)))
+    counted = 4.0 * np.random.default_rng(0).poisson(clean / 4)
+    told = ms.images.denoise(counted, rmse(counted, clean))
+    assert rmse(ms.images.denoise(counted), clean) < 1.2 * rmse(told, clean)

@@ -4,7 +4,8 @@
 // whose noise is independent of the finest ones', so the choice adds no bias: Ponomarenko, Lukin,
 // Zriakhov, Kaarna and Astola, "An automatic approach to lossy compression of AVIRIS images". Dark
 // patches are flatter where noise grows with the light or is clipped, so each band of brightness
-// gives the same share.
+// gives the same share. The median of all then understates the noisy bands, and too low a level
+// costs far more than too high a one. So it rises towards those whose flat patches look like noise.
 #pragma once
 
 #include "maxsparse/estimate/detail_noise.hpp"
@@ -41,12 +42,30 @@ inline bool is_blank(const double* patch) {
   return 2 * repeats > patch_size;
 }
 
+struct BandNoise {
+  double level;
+  double coarse_power;  ///< The mean square of the other cosines, which for noise is level².
+};
+
+inline double raised_to_noisy_bands(double pooled, const std::vector<BandNoise>& bands) {
+  constexpr double most_coarse = 1.1;  // More than this, over level², is texture.
+  constexpr double least_rise = 1.08;  // Less than this is chance.
+  double power = 0;
+  for (const auto& [level, coarse_power] : bands) {
+    const bool counts = level > pooled && coarse_power < most_coarse * level * level;
+    power += counts ? (level / pooled) * (level / pooled) : 1;
+  }
+  const double rise = std::sqrt(power / static_cast<double>(bands.size()));
+  return pooled > 0 && rise > least_rise ? rise * pooled : pooled;
+}
+
 }  // namespace detail
 
 /// `patches` holds one after another, each of the given shape. It is zero for a drawing.
 inline double patch_noise(const ConstVectorRef& patches, Extent shape) {
   constexpr Index bands = 6, fewest_in_a_band = 24;
-  constexpr Index first_fine = 9;  // The sum of the two frequencies: 21 of the 64 cosines.
+  constexpr Index first_fine = 9;  // The sum of the two frequencies.
+  constexpr Index fine_count = 21, coarse_count = patch_size - 1 - fine_count;
   constexpr double flat_share = 0.3, least_noisy_share = 0.1;
   const Index count = patches.size() / shape.size();
   if (shape.size() < patch_size) return detail_noise(patches, {count, shape.rows, shape.cols}, 1);
@@ -71,6 +90,7 @@ inline double patch_noise(const ConstVectorRef& patches, Extent shape) {
       key += is_fine(k) ? 0 : cosines[at + k] * cosines[at + k];
   }
   std::vector<double> magnitudes;
+  std::vector<detail::BandNoise> of_bands;
   for (Index band = 0, all = std::clamp<Index>(noisy / fewest_in_a_band, 1, bands); band < all;
        ++band) {
     const Index first = band * noisy / all, end = (band + 1) * noisy / all;
@@ -81,8 +101,10 @@ inline double patch_noise(const ConstVectorRef& patches, Extent shape) {
       if (is_fine(k))
         magnitudes.push_back(std::abs(cosines[order[first + n / patch_size].second + k]));
     }
+    std::vector<double> own(magnitudes.end() - flat * fine_count, magnitudes.end());
+    of_bands.push_back({deviation_from(own), order[first + flat / 2].first / coarse_count});
   }
-  return deviation_from(magnitudes);
+  return detail::raised_to_noisy_bands(deviation_from(magnitudes), of_bands);
 }
 
 }  // namespace maxsparse
