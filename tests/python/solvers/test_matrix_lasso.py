@@ -155,3 +155,13 @@ def test_gmc_on_a_matrix_agrees_with_the_iteration_for_operators(nonneg):
     )
     assert_allclose(matrix.x, operator.x, atol=1e-5)
     assert matrix.cost == pytest.approx(operator.cost, rel=1e-7)
+
+
+@each_form
+@pytest.mark.parametrize("seed", range(8))
+def test_a_support_spread_over_repeated_columns_is_trimmed_and_finished(form, seed):
+    rng = np.random.default_rng(seed)
+    A = rng.normal(size=(41, 50))[:, rng.integers(0, 50, 1101)] * rng.integers(-1, 2, 1101)
+    y = rng.normal(size=41)
+    lam = 1e-4 * np.abs(A.T @ y).max()
+    assert_optimal(A, y, ms.solve(form(A), y, lam), lam)

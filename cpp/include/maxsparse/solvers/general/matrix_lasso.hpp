@@ -41,7 +41,7 @@ class MatrixLasso {
   void begin(const ConstVectorRef& y, const LassoPenalty& penalty, Vector& x) {
     p_.set(y, penalty, x);
     is_whole() ? whole_.begin() : sets_.begin(is_series_ && p_.A.is_dense());
-    idle_ = 0, least_cost_ = least_worst_ = infinity;
+    clear_records();
   }
 
   /// The largest violation of the optimality condition, relative to λ.
@@ -62,7 +62,11 @@ class MatrixLasso {
 
   /// Call after measure().
   void improve(Vector& x, double tol) {
-    is_whole() ? whole_.improve(x, tol) : sets_.improve(x, tol);
+    if (is_whole()) return whole_.improve(x, tol);
+    const bool had_trimmed = sets_.has_trimmed();
+    sets_.improve(x, tol);
+    // The way back down from a trim is no stall.
+    if (sets_.has_trimmed() != had_trimmed) clear_records();
   }
 
   /// Ax, and the cost, at the x that was measured last.
@@ -86,6 +90,7 @@ class MatrixLasso {
   [[nodiscard]] operators::ExplicitMatrix& matrix() const { return p_.A; }
 
  private:
+  void clear_records() { idle_ = 0, least_cost_ = least_worst_ = infinity; }
   [[nodiscard]] double misfit() const { return dot(p_.residual, p_.residual) / 2; }
 
   LassoProblem p_;

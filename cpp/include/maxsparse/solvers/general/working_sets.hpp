@@ -16,7 +16,10 @@ class WorkingSets {
       : p_(problem), screening_(problem.A), descent_(problem.A), active_(problem.A) {}
 
   void forget() { screening_.forget(), clear_pool(); }
-  void begin(bool skips_descent) { is_exact_ = skips_descent, swept_ = 0; }
+  void begin(bool skips_descent) { is_exact_ = skips_descent, has_trimmed_ = false, swept_ = 0; }
+
+  /// Whether x has been cut down to the rank of A, which raises the cost.
+  [[nodiscard]] bool has_trimmed() const { return has_trimmed_; }
 
   /// Also sets the problem's support, fit and residual.
   double measure(const Vector& x) {
@@ -32,7 +35,7 @@ class WorkingSets {
   }
 
   void improve(Vector& x, double tol) {
-    if (is_exact_ && p_.trim(x)) measure(x);
+    if (is_exact_ && p_.trim(x)) has_trimmed_ = true, measure(x);
     p_.lower_floor(p_.has_stages(worst_) ? excess_ : 0);
     const double share = choose_positions(x);
     if (positions_.empty()) return;
@@ -130,7 +133,7 @@ class WorkingSets {
   Screening screening_;
   CoordinateDescent descent_;
   ActiveSet active_;
-  bool is_exact_ = false;
+  bool is_exact_ = false, has_trimmed_ = false;
   double swept_ = 0, worst_ = 0, excess_ = 0;
   std::vector<Index> positions_;
   std::vector<std::uint8_t> is_pooled_;
