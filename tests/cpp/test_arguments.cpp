@@ -15,7 +15,7 @@ TEST(deconvolve_refuses_bad_input) {
   CHECK(refuses("lam", [&] { deconvolve(y, kernel, Lasso{}, negative); }));
   CHECK(refuses("tol", [&] { deconvolve(y, kernel, Lasso{}, endless); }));
   CHECK(refuses("beta", [&] { deconvolve(y, kernel, too_concave); }));
-  CHECK(refuses("'fista' needs solve", [&] { deconvolve(y, kernel, Lasso{Solver::fista}); }));
+  CHECK(refuses("this solver needs solve", [&] { deconvolve(y, kernel, Lasso{Solver::fista}); }));
   CHECK(refuses("at least one", [&] { deconvolve(Vector(), kernel); }));
   CHECK(refuses("unstable", [] { return Kernel({1}, {1, -2}); }));
   y[4] = infinity;
