@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -16,12 +17,32 @@ from maxsparse.io._images import check_pixels, colours_of
 from maxsparse.io._recording import Recording
 from maxsparse.io._stream import Stream, traces_of
 
+if sys.version_info >= (3, 11):
+    from typing import Unpack
+else:
+    from typing_extensions import Unpack
+
 Columns = str | int | Sequence[str | int]
 
 
-def _choices(columns: Any, *others: Any) -> Choices:
-    """The options of `read`, in its order."""
-    return Choices(tuple(columns) if np.ndim(columns) else (columns,), *others)
+class ReadOptions(TypedDict, total=False):
+    """The keywords of `read`, for an editor to complete."""
+
+    columns: Columns
+    variable: str | None
+    dt: float | None
+    axis: int | None
+    lines: tuple[int, int | None] | None
+    decimal: str | None
+    encoding: str | None
+
+
+def _choices(columns: Any = (), *others: Any, **named: Any) -> Choices:
+    """The options of `read`, in its order or by name."""
+    if unknown := sorted(named.keys() - ReadOptions.__optional_keys__):
+        known = ", ".join(ReadOptions.__annotations__)
+        raise TypeError(f"the options are {known}; got {', '.join(unknown)}")
+    return Choices(tuple(columns) if np.ndim(columns) else (columns,), *others, **named)
 
 
 def read(
@@ -79,31 +100,16 @@ def read(
     return recording
 
 
-def read_channels(
-    path: StrPath,
-    *,
-    columns: Columns = (),
-    variable: str | None = None,
-    dt: float | None = None,
-    axis: int | None = None,
-    lines: tuple[int, int | None] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> list[Recording]:
+def read_channels(path: StrPath, **options: Unpack[ReadOptions]) -> list[Recording]:
     r"""Reads each signal of a file as a recording of its own, so that each may have its own times.
 
     Unlike `read`, it takes a table in which rows are missing: use `time_at` for the times.
 
     Args:
         path: A file in any format that `read` takes.
-        columns: The signals, by name or counted from 1. By default all but status traces, such as a
-            pump's pressure.
-        variable: The array of a `.npz` or `.mat` file that has several, or a workbook's sheet.
-        dt: The sample interval in place of the file's, as in `read`.
-        axis: Where time runs in an array or table.
-        lines: The first and last line of a table to look at, counted from 1.
-        decimal: A table's decimal mark, `"."` or `","`, where the numbers leave it open.
-        encoding: A table's code page, where the guess garbles the names.
+        **options: Those of `read`: `columns`, `variable`, `dt`, `axis`, `lines`, `decimal` and
+            `encoding`. `columns` is by default every signal but status traces, such as a pump's
+            pressure.
 
     Returns:
         Recordings of one trace each, in the file's order.
@@ -119,7 +125,7 @@ def read_channels(
         >>> [(channel.names[0], channel.times.tolist()) for channel in channels]
         [('UV 1', [0.0, 1.0, 2.0]), ('UV 2', [0.0, 2.0])]
     """
-    path, choices = Path(path), _choices(columns, variable, dt, axis, lines, decimal, encoding)
+    path, choices = Path(path), _choices(**options)
     with naming(path):
         module = reader_of(path, choices)
         if not hasattr(module, "read_channels"):
@@ -128,28 +134,13 @@ def read_channels(
     return channels
 
 
-def stream(
-    path: StrPath,
-    *,
-    columns: Columns = (),
-    variable: str | None = None,
-    dt: float | None = None,
-    axis: int | None = None,
-    lines: tuple[int, int | None] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> Stream:
+def stream(path: StrPath, **options: Unpack[ReadOptions]) -> Stream:
     """Opens a file to be read in chunks of traces, as for a survey that is larger than memory.
 
     Args:
         path: A file that `read` takes. SEG-Y and `.npy` stay on disk; any other is read whole.
-        columns: A table's signals, by name or counted from 1, as in `read`.
-        variable: The array of a `.npz` or `.mat` file that has several, or a workbook's sheet.
-        dt: The sample interval in place of the file's, as in `read`.
-        axis: Where time runs in an array or table.
-        lines: The first and last line of a table to look at, counted from 1.
-        decimal: A table's decimal mark, `"."` or `","`, where the numbers leave it open.
-        encoding: A table's code page, where the guess garbles the names.
+        **options: Those of `read`: `columns`, `variable`, `dt`, `axis`, `lines`, `decimal` and
+            `encoding`.
 
     Returns:
         A `Stream`, which needs no closing. Its `outline` is what `writing` takes.
@@ -164,7 +155,7 @@ def stream(
         ...     print([chunk.samples.shape for chunk in survey.chunks(3)])
         [(3, 100), (2, 100)]
     """
-    path, choices = Path(path), _choices(columns, variable, dt, axis, lines, decimal, encoding)
+    path, choices = Path(path), _choices(**options)
     with naming(path):
         module = reader_of(path, choices)
         if not hasattr(module, "stream"):
@@ -173,28 +164,13 @@ def stream(
     return source
 
 
-def read_kernel(
-    path: StrPath,
-    *,
-    columns: Columns = (),
-    variable: str | None = None,
-    dt: float | None = None,
-    axis: int | None = None,
-    lines: tuple[int, int | None] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> Recording:
+def read_kernel(path: StrPath, **options: Unpack[ReadOptions]) -> Recording:
     """Reads the taps of a kernel: one row or one column, perhaps beside their times.
 
     Args:
         path: A file in any format that `read` takes.
-        columns: The column of a table, or the channel of an instrument's export.
-        variable: The array of a `.npz` or `.mat` file that has several, or a workbook's sheet.
-        dt: The sample interval in place of the file's, as in `read`.
-        axis: Where time runs in an array or table.
-        lines: The first and last line of a table to look at, counted from 1.
-        decimal: A table's decimal mark, `"."` or `","`, where the numbers leave it open.
-        encoding: A table's code page, where the guess garbles the names.
+        **options: Those of `read`: `columns`, `variable`, `dt`, `axis`, `lines`, `decimal` and
+            `encoding`. `columns` chooses one kernel of several.
 
     Returns:
         A `Recording` whose `samples`, flattened, are what `Kernel` takes.
@@ -213,7 +189,7 @@ def read_kernel(
         >>> taps.tolist(), ms.Kernel(taps, origin="peak").origin
         ([0.5, 1.0, 0.25], 1)
     """
-    path, choices = Path(path), _choices(columns, variable, dt, axis, lines, decimal, encoding)
+    path, choices = Path(path), _choices(**options)
     with naming(path):
         module = reader_of(path, choices)
         recording: Recording = getattr(module, "read_taps", module.read)(path, choices)
@@ -223,30 +199,15 @@ def read_kernel(
     return recording
 
 
-def read_image(
-    path: StrPath,
-    *,
-    columns: Columns = (),
-    variable: str | None = None,
-    dt: float | None = None,
-    axis: int | None = None,
-    lines: tuple[int, int | None] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> Recording:
+def read_image(path: StrPath, **options: Unpack[ReadOptions]) -> Recording:
     """Reads an image from any format, rows first.
 
     Args:
         path: A PNG or TIFF file, or an array or table. An array with three axes that ends in 3 or 4
             is in colour.
-        columns: Has no effect: every column of a table counts.
-        variable: The array of a `.npz` or `.mat` file that has several, or a workbook's sheet.
-        dt: The sample interval in place of the file's, as in `read`.
-        axis: Where time runs in an array, as in `read`. The pixels stay the way round that they are
-            stored.
-        lines: The first and last line of a table to look at, counted from 1.
-        decimal: A table's decimal mark, `"."` or `","`, where the numbers leave it open.
-        encoding: A table's code page, where the guess garbles the names.
+        **options: Those of `read`: `columns`, `variable`, `dt`, `axis`, `lines`, `decimal` and
+            `encoding`. Every column of a table counts, and the pixels stay the way round that they
+            are stored.
 
     Returns:
         A `Recording` of kind `"image"`, whose `samples` are (rows, columns) with any colours last,
@@ -263,7 +224,7 @@ def read_image(
         >>> image.kind, image.samples.shape, image.colours
         ('image', (4, 6, 3), 3)
     """
-    path, choices = Path(path), _choices(columns, variable, dt, axis, lines, decimal, encoding)
+    path, choices = Path(path), _choices(**options)
     with naming(path):
         module = reader_of(path, choices)
         found: Recording = getattr(module, "read_grid", module.read)(path, choices)

@@ -65,7 +65,7 @@ def test_a_chunk_may_reach_past_the_end(ending):
         (lambda: io.Recording(TRACES, -1), ValueError, "dt must be positive"),
         (lambda: io.read("in.npy", dt="4 ms"), TypeError, "dt must be numeric"),
         (lambda: io.read("in.npy", axis=0.5), TypeError, "axis must be an integer"),
-        (lambda: io.stream("in.npy", column=1), TypeError, "unexpected keyword argument .column."),
+        (lambda: io.stream("in.npy", column=1), TypeError, "columns, variable.* got column"),
         (lambda: list(io.stream("in.npy").chunks(-1)), ValueError, "traces must be at least 1"),
     ],
 )

@@ -58,7 +58,7 @@ def sections_of(item):
 
 
 def entries(section):
-    return re.findall(r"^    (\w+): \S", section, re.MULTILINE)
+    return re.findall(r"^    \**(\w+): \S", section, re.MULTILINE)
 
 
 def example_code(item):
@@ -111,7 +111,8 @@ def test_it_says_what_it_returns(path):
 def test_the_signature_is_readable_and_hides_no_argument(path):
     signature = inspect.signature(SIGNED[path])
     assert not re.search(r"\b_\w+\.|\._\w|ForwardRef|numpy\.dtype\[|\"'|'\"", str(signature))
-    assert not [p for p in signature.parameters.values() if p.kind.name.startswith("VAR_")]
+    gathering = [p for p in signature.parameters.values() if p.kind.name.startswith("VAR_")]
+    assert all(p.annotation.startswith("Unpack[") for p in gathering)
 
 
 @pytest.mark.parametrize("path", [path for path in EXPORTED if is_dataclass(EXPORTED[path])])
