@@ -246,3 +246,16 @@ def test_the_picture_shades_and_numbers_each_peak():
     assert len(run.collections) == 4
     assert_array_equal(residual.lines[0].get_ydata(), SIGNAL - peaks.fit)
     plt.close(figure)
+
+
+def test_small_peaks_between_the_tall_ones_of_a_crowded_run():
+    time, centres = np.linspace(0, 30, 12001), np.linspace(1, 29, 40)
+    rng = np.random.default_rng(0)
+    areas = 10 ** rng.uniform(-1, 2, len(centres))
+    signal = stats.exponnorm.pdf(time[:, None], 0.7, centres, 0.04) @ areas
+    assert_right(ms.peaks.fit(time, signal + rng.normal(0, 0.05, len(time))), areas, rtol=0.1)
+
+
+def test_the_noise_of_whole_counts_is_at_least_their_rounding():
+    peaks = ms.peaks.fit(TIME, np.round(20 * SHAPES @ AREAS))
+    assert peaks.sigma == pytest.approx(12**-0.5, rel=0.1)

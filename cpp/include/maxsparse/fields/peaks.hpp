@@ -59,15 +59,12 @@ inline bool is_seen(const Peak& peak) {
   return peak.curve.size() > 0 && peak.curve.maxCoeff() > least_share * peak.height;
 }
 
-inline Table table_of(Samples run) {
-  const Widths widths = widths_of(run);
-  remove_spikes(run, widths.usual);
-  const Bins bins(run, widths);
+inline Table table_in(const Samples& run, const Bins& bins) {
   Model model(bins, find_dips(bins));
   const Groups groups = find_peaks(model);
   const std::vector<double> errors = model.area_errors(groups);
 
-  Table table{{}, Vector(run.size()), Vector::Zero(run.size()), bins.sigma};
+  Table table{{}, Vector(run.size()), Vector::Zero(run.size()), std::max(bins.sigma, run.rounding)};
   std::vector<bool> is_listed(model.components.size());
   for (Index k = 0; k < length(groups); ++k) {
     interruption_point();
@@ -94,6 +91,24 @@ inline Table table_of(Samples run) {
   table.fit += table.baseline;
   PerpendicularDrop(run, bins, table.baseline, table.fit).integrate(run.y - dips, table.peaks);
   table.baseline += dips, table.fit += dips;
+  return table;
+}
+
+/// Whether peaks cover enough of the run to pass for noise, yet leave baseline to measure it on.
+/// Where bands overlap throughout, as in many spectra, the fit has taken the noise up.
+inline bool is_crowded(const Table& table) {
+  constexpr double covered_share = 0.1, free_share = 0.25, negligible = 1e-3;
+  const Vector heights = thinned(table.fit - table.baseline);
+  return quantile(heights, 1 - covered_share) > negligible &&
+         quantile(heights, free_share) < negligible;
+}
+
+inline Table table_of(Samples run) {
+  const Widths widths = widths_of(run);
+  remove_spikes(run, widths.usual);
+  Bins bins(run, widths);
+  Table table = table_in(run, bins);
+  if (is_crowded(table) && bins.lower_noise(run, run.y - table.fit)) table = table_in(run, bins);
   return table;
 }
 

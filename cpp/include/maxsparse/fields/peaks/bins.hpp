@@ -34,13 +34,24 @@ struct Bins {
       step[i] = std::min(run.step.segment(start, samples).sum(), width[i]);
       along[i] = (i > 0 ? along[i - 1] : 0) + step[i] / widths.broad[middle];
     }
-    sigma = noise_of_a_sample();
-    for (Index i = 0; i < bins; ++i) {
-      const double local = run.local_noise[(first[i] + first[i + 1]) / 2];
-      const bool is_raised = local > run.noise && count[i] * bins_per_width >= well_sampled;
-      noise[i] = std::max(sigma, is_raised ? local : 0) / std::sqrt(count[i]);
-      noise[i] = std::max(noise[i], run.rounding);
+    set_noise(run, noise_of_a_sample());
+  }
+
+  /// In a crowded run the first measure of the noise is one of the peaks. What a fit leaves at each
+  /// sample shows that, by being far quieter. Returns whether the noise was lowered.
+  bool lower_noise(const Samples& run, const Vector& residual) {
+    // A fit takes up some noise too, and on real runs most of a slow wander.
+    constexpr double much = 5;
+    constexpr double least = 5e-5;  // Of the range. Below it lies the misfit of the drift.
+    if (size() < long_run) return false;
+    Vector means(size());
+    for (Index i = 0; i < size(); ++i) {
+      means[i] = residual.segment(first[i], first[i + 1] - first[i]).mean();
     }
+    const double left = std::max({quiet_deviation(response_to(ricker(), means)), run.noise, least});
+    if (much * left > sigma) return false;
+    set_noise(run, left);
+    return true;
   }
 
   [[nodiscard]] Index size() const { return t.size(); }
@@ -66,6 +77,28 @@ struct Bins {
   double sigma = 0;  ///< The noise of one sample, as it acts at the scale of a peak.
 
  private:
+  static constexpr Index long_run = 150, ricker_reach = 5;
+
+  void set_noise(const Samples& run, double level) {
+    sigma = level;
+    for (Index i = 0; i < size(); ++i) {
+      const double local = run.local_noise[(first[i] + first[i + 1]) / 2];
+      const bool is_raised = local > run.noise && count[i] * bins_per_width >= well_sampled;
+      noise[i] = std::max(sigma, is_raised ? local : 0) / std::sqrt(count[i]);
+      noise[i] = std::max(noise[i], run.rounding);
+    }
+  }
+
+  /// As wide as a peak, and with a sum of zero.
+  static Vector ricker() {
+    Vector taps(2 * ricker_reach + 1);
+    for (Index k = -ricker_reach; k <= ricker_reach; ++k) {
+      const double u = static_cast<double>(k) * 2.355 / bins_per_width;
+      taps[k + ricker_reach] = (1 - u * u) * std::exp(-u * u / 2);
+    }
+    return taps.array() - taps.mean();
+  }
+
   /// Makes at least 8 bins, and none across a gap.
   void cut(const Samples& run, const Vector& usual) {
     const double least = std::min(1.0, 8 / static_cast<double>(run.size() - 1));
@@ -81,12 +114,12 @@ struct Bins {
   }
 
   /// The magnitudes of a filter's response, each scaled to the noise of one sample.
-  [[nodiscard]] Vector response_to(const Vector& taps) const {
+  [[nodiscard]] Vector response_to(const Vector& taps, const Vector& means) const {
     Vector response(size() - taps.size() + 1);
     for (Index i = 0; i < response.size(); ++i) {
       double sum = 0, variance = 0;
       for (Index k = 0; k < taps.size(); ++k) {
-        sum += taps[k] * y[i + k], variance += taps[k] * taps[k] / count[i + k];
+        sum += taps[k] * means[i + k], variance += taps[k] * taps[k] / count[i + k];
       }
       response[i] = std::abs(sum) / std::sqrt(variance);
     }
@@ -97,18 +130,12 @@ struct Bins {
   /// crowded run that measures the peaks: unless the response looks like noise throughout, it is
   /// capped by what a sixth difference sees, or by a small share of the range.
   [[nodiscard]] double noise_of_a_sample() const {
-    constexpr Index half = 5, long_run = 150;
     constexpr double share_of_range = 1e-3;
     // The 99th percentile of normal noise is 2.6 deviations.
     constexpr double normal_extreme = 3.5;
-    const double fine = quiet_deviation(response_to(sixth_difference()));
-    if (size() <= 2 * half) return fine;
-    Vector ricker(2 * half + 1);
-    for (Index k = -half; k <= half; ++k) {
-      const double u = static_cast<double>(k) * 2.355 / bins_per_width;
-      ricker[k + half] = (1 - u * u) * std::exp(-u * u / 2);
-    }
-    const Vector response = response_to(ricker.array() - ricker.mean());
+    const double fine = quiet_deviation(response_to(sixth_difference(), y));
+    if (size() <= 2 * ricker_reach) return fine;
+    const Vector response = response_to(ricker(), y);
     const double coarse = quiet_deviation(response);
     if (size() >= long_run && quantile(response, 0.99) < normal_extreme * coarse) return coarse;
     return std::min(coarse, std::max(2 * fine, share_of_range * std::sqrt(quantile(count, 0.5))));
