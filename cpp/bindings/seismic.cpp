@@ -12,7 +12,8 @@ template <class Visit>
 void each_seismic_setting(seismic::Calibration& c, const Visit& visit) {
   visit("dt", c.dt), visit("q", c.q), visit("lateral", c.lateral), visit("unit", c.unit);
   visit("period", c.period), visit("colour", c.colour), visit("caution", c.caution);
-  visit("noise_sigma", c.noise.sigma), visit("lone_sigma", c.noise.lone_sigma);
+  visit("cutoff", c.cutoff), visit("noise_sigma", c.noise.sigma),
+      visit("lone_sigma", c.noise.lone_sigma);
   visit("roughness", c.noise.roughness), visit("is_floor", c.noise.is_floor);
   visit("sparsity", c.sparsity), visit("impedance_scale", c.impedance_scale);
   visit("sigma", c.sigma), visit("phase", c.phase), visit("unrelated", c.unrelated);

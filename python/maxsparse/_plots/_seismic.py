@@ -33,6 +33,7 @@ def inversion(y: Array, reflectivity: Array, impedance: Array, scales: Scales) -
         image.set_interpolation_stage("data")  # Blending red and blue would give purple.
         axes.set_xlabel(label)
         axes.locator_params(axis="x", integer=True)
-        figure.colorbar(image, ax=axes, location="bottom", shrink=0.8, pad=0.02)
+        bar = figure.colorbar(image, ax=axes, location="bottom", shrink=0.8, pad=0.02)
+        bar.ax.locator_params(axis="x", nbins=5)  # Its labels may have seven characters.
     row[0].set(ylabel=plain(scales.time), ylim=extent[2:])
     return figure

@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.ndimage import gaussian_filter1d
 
 import maxsparse as ms
 from bench.seismic_sections import DT, RICKER, Section, blur, correlation, ground, trend
@@ -90,6 +91,29 @@ def test_a_flat_background_cannot_give_the_scale():
     assert np.log(result.impedance).std() == pytest.approx(0.1, rel=0.3)
 
 
+def test_a_very_smooth_background_does_not_flatten_the_impedance():
+    background = np.exp(gaussian_filter1d(BLOCKY.log_impedance, 30))
+    with pytest.warns(UserWarning, match="scale is unreliable"):
+        result = invert(1e4 * BLOCKY.data, wavelet=None, background=background)
+    detail = np.log(result.impedance / background)
+    assert detail.std() == pytest.approx(0.1, rel=0.3)
+    assert correlation(detail, invert(BLOCKY.data).impedance) > 0.9
+
+
+@pytest.mark.parametrize("wavelet", [RICKER, None])
+@pytest.mark.parametrize("hertz", [0, 1.5])
+def test_bias_and_swell_are_taken_off(wavelet, hertz):
+    live = np.arange(300) >= np.arange(48)[:, None] // 4
+    swell = 3 * Y.std() * np.cos(2 * np.pi * hertz * (DT * np.arange(300) + Y[:, :1] / Y.std()))
+    clean, found = (invert(v * live, wavelet=wavelet).reflectivity for v in (Y, Y + swell))
+    assert correlation(found, clean) > 0.95
+    assert not found[~live].any()
+
+
+def test_a_wavelet_that_passes_a_constant_keeps_it():
+    assert invert(Y + 1, wavelet=[0.25, 0.5, 0.25]).fit.mean() == pytest.approx(1, rel=0.05)
+
+
 def test_mutes_stay_zero_and_do_not_ring():
     live = np.ones(Y.shape, bool)
     live[:20, :60] = live[10:, 280:] = live[35:, 150:180] = live[30] = False
@@ -119,9 +143,10 @@ def test_without_lateral_the_order_does_not_matter():
     assert_array_equal(shuffled, alone[order])
 
 
-def test_a_wild_trace_spoils_no_other():
+@pytest.mark.parametrize(("size", "samples"), [(1e25, 300), (1e4, 1), (300, 30)])
+def test_a_wild_trace_spoils_no_other(size, samples):
     y = Y.copy()
-    y[20] = 1e25 * np.random.default_rng(0).normal(size=300)
+    y[20, (300 - samples) // 2 :][:samples] = size * Y.std() * np.cos(np.arange(samples) ** 2)
     others = (np.delete(invert(v).reflectivity, 20, axis=0) for v in (y, Y))
     assert correlation(*others) > 0.97
 

@@ -70,12 +70,13 @@ struct Continuity {
   }
 
   /// One link's coherence is uncertain, so the median of those around it decides. A link that falls
-  /// far below that median joins the ends of two lines.
+  /// far below that median joins the ends of two lines. One with several times the energy of
+  /// those around it has a corrupt sample or a burst, which would ring along the whole trace.
   void find_related(const Matrix& misses, const Matrix& energies) {
     constexpr Index span = 11;
-    constexpr double collapse = 0.25;
+    constexpr double collapse = 0.25, wild = 5;
     std::vector<Index> places;
-    Matrix coherence(1, links());
+    Matrix coherence(1, links()), energy(1, links());
     for (Index i = 0; i < links(); ++i) {
       double lost = 0, whole = 0;
       for (Index cell = 0; cell < cells.count(); ++cell) {
@@ -83,12 +84,16 @@ struct Continuity {
         const double weight = 1 / std::sqrt(power(cell, i) + vanishing);
         lost += weight * misses(cell, i), whole += weight * energies(cell, i);
       }
-      if (whole > 0) coherence(0, compared++) = 1 - lost / whole, places.push_back(i);
+      if (!(whole > 0)) continue;
+      coherence(0, compared) = 1 - lost / whole, energy(0, compared) = energies.col(i).sum();
+      places.push_back(i), ++compared;
     }
     const Matrix usual = median_across(coherence.leftCols(compared), span);
+    const Matrix usual_energy = median_across(energy.leftCols(compared), span);
     related.assign(links(), false);
     for (Index k = 0; k < compared; ++k) {
-      related[places[k]] = usual(k) > least_coherence && coherence(k) > collapse * usual(k);
+      related[places[k]] = usual(k) > least_coherence && coherence(k) > collapse * usual(k) &&
+                           energy(k) < wild * usual_energy(k);
     }
   }
 };

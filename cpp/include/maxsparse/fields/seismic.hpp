@@ -7,6 +7,7 @@
 
 #include "maxsparse/core/parallel.hpp"
 #include "maxsparse/fields/seismic/calibration.hpp"
+#include "maxsparse/fields/seismic/swell.hpp"
 
 namespace maxsparse::seismic {
 
@@ -82,8 +83,10 @@ inline Calibration calibrate(const Traces& sample, const Survey& survey, double 
   // An estimated wavelet is least sure where it is weak, which is where less damping would reach.
   constexpr double caution_if_estimated = 2;
   result.caution = options.wavelet ? 1 : caution_if_estimated;
+  result.cutoff = swell_cutoff(options.wavelet, dt, sample.rows());
   if (sample.cols() > 0) {
-    detail::Calibrator(sample, survey, options, result).run();
+    const Matrix cleaned = without_swell(sample, result.cutoff);
+    detail::Calibrator(cleaned, survey, options, result).run();
   } else {
     result.noise.sigma = result.noise.lone_sigma = 1;
     result.sigma = options.sigma.value_or(0);
@@ -112,7 +115,8 @@ inline Sections invert_block(const Traces& traces, const Survey& survey,
   parallel_for(length(tiles), threads, [&] {
     return [&, integrator = std::make_unique<Integrator>(size, calibration.dt)](Index item) {
       const auto [kept, read] = tiles[item];
-      Line line(traces.middleCols(read.begin, read.size()), calibration.unit);
+      Line line(without_swell(traces.middleCols(read.begin, read.size()), calibration.cutoff),
+                calibration.unit);
       if (calibration.lateral) line.link(model.H, calibration.period);
       line.weigh(calibration.noise);
       const Matrix x = reflectivity_of(line, line.denoised(calibration.noise), model, calibration);

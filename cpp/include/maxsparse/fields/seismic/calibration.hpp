@@ -282,8 +282,12 @@ class Calibrator {
         swing < narrowest_swing && correlation > fair && std::abs(scale) > tolerated_factor;
     if (options_.wavelet && swing <= widest_swing && !is_faint) return;
     result_.is_wavelet_off_scale = options_.wavelet.has_value();
-    result_.is_scale_doubtful = correlation <= fair;
-    result_.impedance_scale = correlation > none || swing == 0 ? scale : usual_swing / swing;
+    // A very smooth background has the right shape near 5 Hz, but next to nothing of its size.
+    const double matched_swing = std::abs(scale) * swing;
+    const bool is_matched = correlation > none && matched_swing >= narrowest_swing / 2;
+    result_.is_scale_doubtful = correlation <= fair || matched_swing < narrowest_swing;
+    const double polarity = correlation > fair && scale < 0 ? -1 : 1;
+    result_.impedance_scale = is_matched || swing == 0 ? scale : polarity * usual_swing / swing;
   }
 
   const Traces& traces_;

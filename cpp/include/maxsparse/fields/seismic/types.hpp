@@ -37,6 +37,7 @@ struct Calibration {
   bool lateral = true;
   double unit = 1;    ///< The usual amplitude. `noise` is in this unit.
   double period = 2;  ///< The wavelet's, in samples.
+  double cutoff = 0;  ///< In cycles a sample: below it lie bias and swell.
   LateralNoise noise;
   double colour = 1;    ///< The noise's density in the wavelet's band, over that of white noise.
   double caution = 1;   ///< A factor on the noise's variance, for a wavelet that is uncertain.
