@@ -10,6 +10,8 @@ from maxsparse._plots._axes import Array, Scales, clip_level
 
 MOST_CELLS = 4
 _MOST_COLUMNS = 2000
+# Each cell is repeated up to this many rows, so that resampling does not blend it into the next.
+_FEWEST_ROWS = 600
 
 
 def clearest(activity: Array, sigma: Any) -> Array:
@@ -63,6 +65,7 @@ def _raster(axes: Any, activity: Array, times: Array) -> None:
     sums = np.array([np.bincount(column, row, columns) for row in activity])
     sums = sums / np.where(sums.any(axis=1), sums.max(axis=1), 1)[:, None]
     extent = (times[0], times[0] + (np.ptp(times) or 1), len(sums) - 0.5, -0.5)
-    axes.imshow(sums, "gray_r", aspect="auto", extent=extent, vmin=0, vmax=clip_level(sums, 99))
+    rows = sums.repeat(-(-_FEWEST_ROWS // len(sums)), axis=0)
+    axes.imshow(rows, "gray_r", aspect="auto", extent=extent, vmin=0, vmax=clip_level(sums, 99))
     axes.yaxis.get_major_locator().set_params(integer=True)
     axes.set_ylabel("Activity of each cell")

@@ -157,6 +157,22 @@ def test_dead_cells_of_inscopix_keep_their_names_and_places(command):
     assert io.read_cells("cells.csv", columns="C2").names == ("C2",)
 
 
+def test_a_lone_cell_of_inscopix_keeps_its_name(tmp_path):
+    header, table = " , C0\nTime(s)/Cell Status, accepted", np.c_[np.arange(600) / 20, CELLS[0]]
+    np.savetxt(tmp_path / "cell.csv", table, "%.9g", ", ", header=header, comments="")
+    assert io.read_cells(tmp_path / "cell.csv").names == ("C0",)
+
+
+def test_a_labs_own_hdf5_is_read_like_a_mat_file(tmp_path):
+    with h5py.File(path := tmp_path / "own.h5", "w") as file:
+        file["plane/dff"], file["plane/raw"], file["fps"] = CELLS.T, CELLS + 100, 20
+    with pytest.raises(ValueError, match=r"--variable: plane\.dff"):
+        io.read_cells(path)
+    cells = io.read_cells(path, variable="/plane/dff")
+    assert np.array_equal(cells.samples, CELLS)
+    assert cells.dt == 0.05
+
+
 def test_arrays_come_out_as_cells_and_frames(command):
     np.save("tall.npy", CELLS.T)
     done = command("calcium tall.npy -o out.npy --rate 20 --decay 0.5 --rise 0 --sigma 0.1")

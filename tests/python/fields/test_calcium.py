@@ -119,11 +119,45 @@ def test_a_long_gap_holds_no_events():
     assert not np.any((times > 30) & (times < 59.5) | (times > 100))
 
 
-@pytest.mark.parametrize("dark", [slice(0, 2), slice(1000, 1001), slice(2000, 2030)])
-def test_dark_frames_are_gaps(dark):
+@pytest.mark.parametrize(
+    ("begin", "end", "level", "noise"),
+    [
+        (0, 2, -20, 0),
+        (1000, 1001, -20, 0),
+        (2000, 2200, -20, 0.2),  # A shutter.
+        (0, 900, -4, 0),  # Padding.
+        (2400, 3600, -4, 0),
+        (1000, 1001, 1000, 0),  # Stray light.
+        (1000, 1006, 30, 0.2),
+    ],
+)
+def test_spoilt_frames_are_gaps(begin, end, level, noise):
     y, counts = simulate()
-    y[:, dark] = -20
-    assert agreement(infer(y, 30).activity, counts) > 0.95
+    y[:, begin:end] = np.random.default_rng(1).normal(level, noise, (4, end - begin))
+    counts[:, begin:end] = 0
+    result = infer(y, 30)
+    assert agreement(result.activity, counts) > 0.94
+    np.testing.assert_allclose(result.decay, 0.7, rtol=0.2)
+
+
+@pytest.mark.parametrize(("rate", "rise"), [(500, 0), (1000, 0.07), (3000, 0.02)])
+def test_a_line_scan_keeps_the_size_and_the_time_of_its_spikes(rate, rise):
+    counts = np.zeros(40 * rate)
+    frames = np.arange(2 * rate, 38 * rate, 3 * rate + 1)
+    counts[frames] = 1
+    y = blur(counts, 0.7, rise, rate) + np.random.default_rng(0).normal(0, 0.2, len(counts))
+    result = infer(y, rate)
+    assert agreement(result.activity, counts, rate) > 0.98
+    assert np.std(result.fit - blur(counts, 0.7, rise, rate)) < 0.15
+    events = result.events()
+    np.testing.assert_allclose(events["time"][events["amplitude"] > 0.5], frames / rate, atol=0.02)
+
+
+def test_the_estimates_can_be_given_back_with_a_dead_cell_among_them():
+    y = simulate(2)[0] * [[1], [0]]
+    first = infer(y, 30)
+    again = infer(y, 30, decay=first.decay, rise=first.rise, sigma=first.sigma)
+    np.testing.assert_allclose(again.activity, first.activity, atol=1e-4)
 
 
 @pytest.mark.parametrize("rate", [1e-3, 1, 30, 1e5])
@@ -167,6 +201,7 @@ def test_types_pickles_and_pictures():
         ([1, 2], {"decay": -1}, "decay must be positive"),
         ([1, 2], {"decay": [1, 2]}, "decay must be a number or 1"),
         ([1, 2], {"decay": 1, "rise": 1}, "rise must be in"),
+        ([1, 2], {"sigma": 0}, "sigma must be positive"),
         ([1, 2], {"sigma": np.nan}, "sigma must be finite"),
     ],
 )
@@ -192,6 +227,13 @@ def test_a_stream_is_on_time_whatever_the_pieces(delay):
     assert np.array_equal(np.hstack([*parts, pieces.flush()]), activity)
     assert agreement(activity[:3], counts[:3]) > (0.9 if delay else 0.8)
     assert not activity[3].any()
+
+
+def test_a_stream_takes_padding_for_a_gap():
+    y = simulate()[0] + 50
+    padded, gapped = y.copy(), y.copy()
+    padded[:, 1000:1600], gapped[:, 1000:1600] = 0, np.nan
+    assert np.array_equal(Stream(4, 30).push(padded), Stream(4, 30).push(gapped))
 
 
 def test_a_stream_without_noise_gives_the_spikes():

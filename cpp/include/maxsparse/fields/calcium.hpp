@@ -35,6 +35,9 @@ namespace detail {
 
 /// More rounds do not raise the score.
 inline constexpr int activity_rounds = 5;
+/// Faster recordings are averaged down to about this rate. The more frames could each hold a
+/// spike, the more they overshoot together, until the rounds diverge.
+inline constexpr double activity_rate = 120;
 /// The share of the frames that count as rest.
 inline constexpr double resting_share = 0.25;
 /// The baseline follows what the transients leave over about this many seconds either way.
@@ -105,7 +108,7 @@ class Inference {
     require(out.activity.size() == y.size() && out.fit.size() == y.size() &&
                 out.baseline.size() == y.size(),
             "the outputs must have the trace's ", y.size(), " frames");
-    detail::Trace trace(y, rate_);
+    detail::Trace trace(y, rate_, std::min(given.decay.value_or(infinity), detail::shortest_decay));
     if (trace.is_flat()) {
       out.activity.setZero(), out.baseline.setZero();
       add_interpolated(trace.envelope, trace.block, out.baseline);
@@ -113,9 +116,10 @@ class Inference {
       const detail::Constants cell = detail::ModelFit::starting_point(trace, given);
       return {cell.decay, cell.rise, given.sigma.value_or(0), {}};
     }
+    if (given.sigma) require_positive("sigma", *given.sigma);  // A flat cell's estimate is 0.
     const detail::ModelFit fit(trace, rate_, given, spikes_);
     const detail::Model model(fit.cell, rate_, 1, detail::bursts_of_spikes);
-    const Vector x = expected_spikes(trace.samples, fit.cell, model);
+    const Vector x = spikes_by_frame(trace, fit.cell, model);
     explain(trace, x, fit.cell, out);
     out.activity = trace.unit * model.peak * x;
     Summary summary{fit.cell.decay, fit.cell.rise,
@@ -126,9 +130,27 @@ class Inference {
   }
 
  private:
-  Vector expected_spikes(const WeightedSamples& y, const detail::Constants& cell,
+  Vector spikes_by_frame(const detail::Trace& trace, detail::Constants cell,
                          const detail::Model& model) {
-    spikes_.load(y, cell.memory(rate_, y.size()), model.prior);
+    const WeightedSamples& y = trace.samples;
+    const Index width = detail::frames_in(1 / detail::activity_rate, rate_, y.size());
+    if (width == 1) return expected_spikes(y, cell.memory(rate_, y.size()), model);
+    const double share = 1 / static_cast<double>(width), rate = share * rate_;
+    cell.noise *= std::sqrt(share);
+    const detail::Model coarse(cell, rate, detail::variance_of_blocks(trace, width),
+                               detail::bursts_of_spikes);
+    const WeightedSamples means = y.blocks(width);
+    const Vector blocks = expected_spikes(means, cell.memory(rate, means.size()), coarse);
+    // A spike shows from its own sample on. A slow rise thus begins a whole block earlier, and an
+    // instant one half a block on average.
+    const Index lead = std::lround(static_cast<double>(width - 1) * (1 + coarse.filter.fast) / 2);
+    Vector x = Vector::Zero(y.size() + lead);
+    add_interpolated(share * coarse.peak / model.peak * blocks, width, x);
+    return x.tail(y.size());
+  }
+
+  Vector expected_spikes(const WeightedSamples& y, Index memory, const detail::Model& model) {
+    spikes_.load(y, memory, model.prior);
     for (int round = 0; round < detail::activity_rounds; ++round) {
       spikes_.advance<false>(model.filter, model.prior);
     }

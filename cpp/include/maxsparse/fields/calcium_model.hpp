@@ -20,7 +20,7 @@ struct Options {
   void check() const {
     if (decay) require_positive("decay", *decay);
     if (rise) require_non_negative("rise", *rise);
-    if (sigma) require_positive("sigma", *sigma);
+    if (sigma) require_non_negative("sigma", *sigma);
     if (decay && rise) {
       require(*rise < *decay, "rise must be in [0, decay) = [0, ", *decay, "), got ", *rise);
     }
@@ -118,6 +118,11 @@ struct Model {
   }
 };
 
+/// The variance that is left of a trace in the means of `width` frames.
+inline double variance_of_blocks(const Trace& trace, Index width) {
+  return 1 - std::min(trace.noise * trace.noise, 1.0) * (1 - 1 / static_cast<double>(width));
+}
+
 /// Learns the constants that are not given, and finds the distinct spikes on the way.
 class ModelFit {
  public:
@@ -132,7 +137,7 @@ class ModelFit {
         given_(given),
         rate_(frame_rate / static_cast<double>(width)) {
     const double frame_noise = cell.noise, share = 1 / static_cast<double>(width);
-    const double variance = 1 - std::min(trace.noise * trace.noise, 1.0) * (1 - share);
+    const double variance = variance_of_blocks(trace, width);
     cell.noise *= std::sqrt(share);
     if (width == 1) {
       learn(trace.samples, variance, spikes);

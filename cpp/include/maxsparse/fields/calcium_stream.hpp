@@ -39,7 +39,9 @@ class LiveLevel {
     const bool is_dark =
         seen_ > smoothing_ + 10 && y < std::min(last_, lowest_) - dark_steps * step_;
     dark_ = is_dark ? dark_ + 1 : 0;
-    if (is_dark && dark_ <= longest_dark_) return false;
+    const bool is_padding = dark_ > 1 && y == previous_;  // Only real frames have noise.
+    previous_ = y;
+    if (is_dark && (dark_ <= longest_dark_ || is_padding)) return false;
 
     if (++seen_ > 1) {  // Steps are clipped, so that spikes count little.
       const double step = std::abs(y - last_);
@@ -68,7 +70,7 @@ class LiveLevel {
  private:
   double smoothing_, window_, longest_dark_;  ///< In frames.
   double seen_ = 0, in_part_ = 0, dark_ = 0;  ///< Counts of frames.
-  double last_ = 0, step_ = 0, smooth_ = 0, lowest_ = 0;
+  double last_ = 0, step_ = 0, smooth_ = 0, lowest_ = 0, previous_ = 0;
   std::array<double, 8> minima_{};  ///< Of the smoothed trace in each part of the window.
 };
 

@@ -1,5 +1,5 @@
-// A cell's fluorescence, made ready for inference: without its unit, its dark frames and its drift.
-// Every step commutes with y → a·y + b for a > 0.
+// A cell's fluorescence, made ready for inference: without its unit, its spoilt frames and its
+// drift. Every step commutes with y → a·y + b for a > 0.
 #pragma once
 
 #include "maxsparse/core/errors.hpp"
@@ -16,7 +16,11 @@ inline constexpr double envelope_smoothing_seconds = 0.2;
 /// A hill narrower than this is activity, and a wider one is drift.
 inline constexpr double envelope_seconds = 60;
 /// A shutter or a blanked stimulus darkens the frames for no longer than this.
-inline constexpr double longest_dark_seconds = 2;
+inline constexpr double longest_dark_seconds = 30;
+/// And a flash of stray light lasts no longer than this.
+inline constexpr double longest_flash_seconds = 0.5;
+/// Noise does not carry a frame this many of its usual steps.
+inline constexpr double beyond_noise = 8;
 /// The shutter may still be opening for this long.
 inline constexpr double opening_seconds = 0.2;
 
@@ -33,7 +37,8 @@ struct Trace {
   Index block;       ///< The frames for each value of the envelope.
   Vector envelope;
 
-  Trace(const ConstVectorRef& y, double rate)
+  /// No transient decays faster than `fastest_decay`, in seconds.
+  Trace(const ConstVectorRef& y, double rate, double fastest_decay)
       : samples{Vector(y.size()), Vector(y.size())},
         block(frames_in(block_seconds, rate, y.size())) {
     const double low = y.minCoeff<Eigen::PropagateNumbers>();
@@ -48,7 +53,10 @@ struct Trace {
       samples.value[n] = is_seen ? (y[n] - middle) * inverse : 0;
       samples.weight[n] = is_seen ? 1 : 0;
     }
+    const double lowest = (low - middle) * inverse, step = step_of_noise(lowest);
+    if (step > 0) omit_padding(lowest, step);
     omit_dark_frames(rate);
+    if (step > 0) omit_flashes(rate, fastest_decay, step);
 
     const double block_rate = rate / static_cast<double>(block);
     const Vector below =
@@ -69,6 +77,53 @@ struct Trace {
   [[nodiscard]] bool is_flat() const { return unit == 0; }
 
  private:
+  /// The median step between frames above `lowest`, or 0 if too few of them go up to be noise.
+  [[nodiscard]] double step_of_noise(double lowest) const {
+    const Vector& y = samples.value;
+    const auto counts = [&](Index n) { return samples.weight[n] > 0 && y[n] > lowest; };
+    const Index stride = (y.size() / 512) | 1;
+    Vector steps(y.size() / stride + 1);
+    Index count = 0, upward = 0;
+    for (Index n = 1; n < y.size(); n += stride) {
+      if (!counts(n) || !counts(n - 1)) continue;
+      steps[count++] = std::abs(y[n] - y[n - 1]), upward += y[n] > y[n - 1] ? 1 : 0;
+    }
+    return count >= 20 && 3 * upward >= count ? quantile_in_place(steps.data(), count, 0.5) : 0;
+  }
+
+  /// One value far below all others, such as zero in raw fluorescence, stands for missing frames.
+  void omit_padding(double lowest, double step) {
+    const Vector& y = samples.value;
+    for (Index n = 0; n < y.size(); ++n) {
+      if (y[n] < lowest + beyond_noise * step && y[n] > lowest && samples.weight[n] > 0) return;
+    }
+    for (Index n = 0; n < y.size(); ++n) {
+      if (y[n] <= lowest) samples.weight[n] = 0;
+    }
+  }
+
+  /// Frames that jump up, and fall back faster than any indicator, are stray light. One of them
+  /// would pull the decay down for the whole recording.
+  void omit_flashes(double rate, double fastest_decay, double step) {
+    const Vector& y = samples.value;
+    Vector& weight = samples.weight;
+    const double least_kept = std::exp(-1 / (fastest_decay * rate)) / 2;
+    const double mean = y.dot(weight) / weight.sum();
+    const Index longest = frames_in(longest_flash_seconds, rate, y.size());
+    for (Index n = 1; n + 1 < y.size(); ++n) {
+      // On top of a transient, shot noise and motion make larger jumps.
+      const double before = y[n - 1], far = beyond_noise * step + 2 * std::max(before - mean, 0.0);
+      if (y[n] <= before + far || weight[n - 1] == 0 || weight[n] == 0) continue;
+      for (Index end = n + 1; end < y.size() && end <= n + longest && weight[end] > 0; ++end) {
+        if (y[end] - before + far / 2 < least_kept * (y[end - 1] - before)) {
+          weight.segment(n, end - n).setZero();
+          break;
+        }
+        if (y[end] <= before + far) break;
+      }
+    }
+  }
+
   /// A frame cannot fall far below the baseline and come straight back. One that does was dark, and
   /// its recovery would count as the largest spike of all, so it becomes a gap.
   void omit_dark_frames(double rate) {

@@ -4,24 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from maxsparse import _checks
 from maxsparse.io import _instruments
-from maxsparse.io._calcium import _hdf5, _stamps, _suite2p, _table
+from maxsparse.io._calcium import _hdf5, _layout, _stamps, _suite2p, _table
 from maxsparse.io._choices import Choices
 from maxsparse.io._files import StrPath, naming
 from maxsparse.io._formats import reader_of
 from maxsparse.io._reading import Columns, _choices
 from maxsparse.io._recording import Recording
-
-# Time is taken to run down an array's columns if the steps that way have at most this share of the
-# energy of those along the rows.
-_SMOOTHER = 0.8
-_CORNER = 1000
 
 
 def read_cells(
@@ -40,7 +33,7 @@ def read_cells(
 
     Args:
         path: A suite2p folder or its `Fall.mat` (read as F − 0.7·Fneu), CaImAn's HDF5 (as C + YrA),
-            NWB, an Inscopix CSV, or an array or table that `read` takes.
+            NWB, an Inscopix CSV, an array in HDF5, or an array or table that `read` takes.
         rate: Frames a second, in place of the file's rate or time stamps.
         columns: The cells of a table, by name or counted from 1. By default all.
         variable: The array of a file that has several, or the series of an NWB file.
@@ -95,21 +88,4 @@ def _read(path: Path, choices: Choices) -> Recording:
         return _suite2p.read_export(path, choices)
     if (reader := reader_of(path, choices)) is _instruments:
         return _table.read(path, choices)
-    found: Recording = reader.read(path, choices)
-    has_clock = found.times is not None or any("time from" in note for note in found.notes)
-    is_open = found.kind == "traces" and choices.axis is None and not has_clock
-    if is_open and _runs_down(found.samples):
-        note = "time runs down the columns; --axis 1 changes that"
-        return replace(found, samples=found.samples.T, notes=(*found.notes, note))
-    return found
-
-
-def _runs_down(samples: NDArray[Any]) -> bool:
-    """Whether a tall array is (frames, cells): a trace is smoother than a row of cells."""
-    if samples.ndim != 2 or not len(samples) > samples.shape[1] > 1 or samples.dtype.kind == "c":
-        return False
-    corner = np.ma.masked_invalid(samples[:_CORNER, :_CORNER].astype(np.float64))
-    corner = corner - corner.mean(axis=0)
-    corner = corner - corner.mean(axis=1)[:, None]
-    down, along = (np.ma.mean((c[1:] - c[:-1]) ** 2) for c in (corner, corner.T))
-    return bool(down < _SMOOTHER * along)
+    return _layout.oriented(reader.read(path, choices), choices)

@@ -1,4 +1,4 @@
-"""CaImAn's results and NWB files, both of which are HDF5."""
+"""HDF5: CaImAn's results, NWB, and a lab's own arrays."""
 
 import math
 import re
@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from maxsparse.io._arrays import MOST_COMPRESSION
+from maxsparse.io._arrays import MOST_COMPRESSION, read_variable
+from maxsparse.io._calcium._layout import oriented
 from maxsparse.io._calcium._stamps import with_stamps
 from maxsparse.io._choices import Choices
 from maxsparse.io._recording import Recording
@@ -25,14 +26,19 @@ def claims(path: Path) -> bool:
 def read(path: Path, choices: Choices) -> Recording:
     import h5py
 
-    choices.refuse("columns", "axis", "lines")
+    choices.refuse("columns", "lines")
     path.stat()  # A missing file is not a damaged one.
     try:
         with h5py.File(path, "r") as file:
             if "estimates" in file:
-                choices.refuse("variable")
+                choices.refuse("variable", "axis")
                 return _caiman(file)
-            return _nwb(file, choices)
+            if names := _responses(file):
+                choices.refuse("axis")
+                return _nwb(file, _series(file, names, choices.variable), choices)
+            if "nwb_version" in file.attrs:
+                raise ValueError("has no NWB RoiResponseSeries")
+            return oriented(_plain(file, choices), choices)
     except (OSError, KeyError, RuntimeError) as error:
         raise ValueError(f"truncated, or not an HDF5 file ({error})") from None
 
@@ -72,8 +78,25 @@ def _caiman(file: Any) -> Recording:
     return Recording(denoised + rest, dt, notes=("CaImAn: C + YrA",))
 
 
-def _nwb(file: Any, choices: Choices) -> Recording:
-    name = _series(file, choices.variable)
+def _plain(file: Any, choices: Choices) -> Recording:
+    """Groups stand for the structs of a `.mat` file."""
+    paths, shapes = {}, {}
+
+    def note(path: str, item: Any) -> None:
+        if getattr(item, "shape", None) is not None and item.dtype.kind in "iuf":
+            name = path.replace("/", ".")
+            paths[name], shapes[name] = path, item.shape
+
+    file.visititems(note)
+    wanted = choices.variable and choices.variable.strip("/").replace("/", ".")
+    return read_variable(
+        shapes,
+        lambda name: np.asarray(_numbers(file, paths[name])),
+        replace(choices, variable=wanted),
+    )
+
+
+def _nwb(file: Any, name: str, choices: Choices) -> Recording:
     series = file[name]
     data = _numbers(series, "data")
     if data is None or data.ndim not in (1, 2):
@@ -101,12 +124,14 @@ def _kind(item: Any) -> str:
     return kind.decode("latin-1") if isinstance(kind, bytes) else str(kind)
 
 
-def _series(file: Any, wanted: str | None) -> str:
-    """The one that is named, by the end of its path; or else the one ΔF/F or fluorescence."""
+def _responses(file: Any) -> list[str]:
     names: list[str] = []
     file.visititems(lambda n, item: names.append(n) if _kind(item) == "RoiResponseSeries" else None)
-    if not names:
-        raise ValueError("has neither CaImAn's estimates nor an NWB RoiResponseSeries")
+    return names
+
+
+def _series(file: Any, names: list[str], wanted: str | None) -> str:
+    """The one that is named, by the end of its path; or else the one ΔF/F or fluorescence."""
     if wanted is not None:
         chosen = [name for name in names if f"/{name}".endswith(f"/{wanted.strip('/')}")]
     elif len(names) == 1:

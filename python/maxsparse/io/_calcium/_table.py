@@ -27,6 +27,10 @@ def read(path: Path, choices: Choices) -> Recording:
     has_statuses = roles.columns[0].name == _STATUSES
     if has_statuses:
         roles.columns[:] = [replace(c, name=_STATUS.sub("", c.name)) for c in roles.columns]
+    if has_statuses and len(roles.columns) == 2 and table.lines[0] > 2:
+        # A lone name above the statuses passes for the table's title.
+        name = text.lines[table.lines[0] - 3].rpartition(",")[2].strip()
+        roles.columns[1] = replace(roles.columns[1], name=name)
     cells = roles.signals(choices.columns)
     if not choices.columns:
         last = max(column.position for column in cells)
