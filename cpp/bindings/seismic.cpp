@@ -107,14 +107,16 @@ py::tuple seismic_block(const Array& y, std::vector<Index> lines,
   return seismic_sections(sections);
 }
 
-const Registration seismic_registration([](py::module_& module) {
+void bind_seismic(py::module_& module) {
   module.attr("seismic_margin") = seismic::margin;
   module.def("seismic_invert", seismic_invert);
   module.def("seismic_sample", seismic_sample);
   module.def("seismic_tiles", seismic_tiles);
   module.def("seismic_calibrate", seismic_calibrate);
   module.def("seismic_block", seismic_block);
-});
+}
+
+const Registration seismic_registration(bind_seismic);
 
 }  // namespace
 }  // namespace maxsparse::bindings

@@ -48,13 +48,15 @@ TEST(smoother_matches_dense_algebra) {
            2e-5;
   };
   for (const Index memory : {size, Index{30}}) {  // One strand, and three.
+    // One strand is exact. The baseline remembers more than the lead between several.
+    const double accuracy = memory == size ? 1e-5 : 1e-2;
     TwoPoleSmoother smoother;
     smoother.load(y, memory);
     for (auto& x : smoother.spikes()) x.mean = spike_mean, x.variance = spike_variance;
     const TwoPoleEvidence evidence = smoother.smooth<true>(model);
-    CHECK((smoother.means() - means).cwiseAbs().maxCoeff() < 1e-3);
-    CHECK(std::abs(evidence.by_slow - slope(&TwoPoleModel::slow)) < 1e-2);
-    CHECK(std::abs(evidence.by_fast - slope(&TwoPoleModel::fast)) < 1e-2);
+    CHECK((smoother.means() - means).cwiseAbs().maxCoeff() < accuracy);
+    CHECK(std::abs(evidence.by_slow - slope(&TwoPoleModel::slow)) < 5 * accuracy);
+    CHECK(std::abs(evidence.by_fast - slope(&TwoPoleModel::fast)) < 5 * accuracy);
   }
 }
 

@@ -68,7 +68,7 @@ struct LocalWindow {
 inline Matrix window_sums(const Matrix& values, LocalWindow window, Index stride = 1) {
   const auto bell = [](double deviation) {
     constexpr double extent = 2.5;  // Deviations; 1% of the weight lies beyond.
-    const auto half = static_cast<Index>(extent * deviation + 0.5);
+    const auto half = Index{std::lround(extent * deviation)};
     std::vector<double> weights(2 * half + 1, 1.0);
     for (Index k = 1; k <= half; ++k) {
       const double u = static_cast<double>(k) / deviation;

@@ -54,7 +54,7 @@ class LiveLevel {
       lowest_ = minima_[0] = smooth_;
       return true;
     }
-    if (++in_part_ >= window_ / minima_.size()) {
+    if (++in_part_ >= window_ / static_cast<double>(minima_.size())) {
       std::copy_backward(minima_.begin(), minima_.end() - 1, minima_.end());
       minima_[0] = infinity, in_part_ = 0;
       lowest_ = *std::min_element(minima_.begin(), minima_.end());

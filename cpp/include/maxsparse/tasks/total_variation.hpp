@@ -67,7 +67,9 @@ class Task {
     const bool is_enhanced = gamma_ > 0 && lam > 0;
     Convergence& outcome = result;
     outcome = main->solve(y_, lam, is_plain() && !is_enhanced ? stop_ : start());
-    if (!is_plain()) return penalised(std::move(main->x), lam, std::move(result));
+    if (options_.penalty && !is_plain()) {
+      return penalised(*options_.penalty, std::move(main->x), lam, std::move(result));
+    }
 
     double envelope_cost = 0;
     if (is_enhanced) {
@@ -142,8 +144,9 @@ class Task {
   }
 
   /// From the solution of plain TV, which puts the edges near their places.
-  VariationResult penalised(Vector x, double lam, VariationResult result) {
-    SplitBregman bregman(A_, gain() * gain(), shape_, *options_.penalty, options_.nonneg);
+  VariationResult penalised(const AnyPenalty& penalty, Vector x, double lam,
+                            VariationResult result) {
+    SplitBregman bregman(A_, gain() * gain(), shape_, penalty, options_.nonneg);
     static_cast<Convergence&>(result) = bregman.solve(y_, lam, stop_, x);
     if (A_ != nullptr) result.fit.resize(y_.size()), A_->forward(x.data(), result.fit.data());
     result.lam = lam, result.stop = why_stopped(result, stop_.tol);

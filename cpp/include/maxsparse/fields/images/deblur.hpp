@@ -18,7 +18,7 @@ class TileDeblurrer final : public TileRecipe {
   void begin(Extent shape) override {
     has_groups_ = false;
     if (blur_ && blur_->shape.rows == shape.rows && blur_->shape.cols == shape.cols) return;
-    blur_.emplace(taps_, extent_, shape);
+    blur_ = std::make_unique<variation::PeriodicBlur>(taps_, extent_, shape);
   }
 
   double correct(const Component& component, Vector& pixels) override {
@@ -110,7 +110,7 @@ class TileDeblurrer final : public TileRecipe {
 
   const Vector& taps_;
   Extent extent_;
-  std::optional<variation::PeriodicBlur> blur_;
+  std::unique_ptr<variation::PeriodicBlur> blur_;
   bool has_groups_ = false;
   Vector scene_;
   Plane noisy_, clean_;

@@ -66,8 +66,8 @@ class Calibrator {
         result_(result) {}
 
   void run() {
-    std::vector<double> loudness;
-    for (Index i = 0; i < traces_.cols(); ++i) loudness.push_back(traces_.col(i).cwiseAbs().mean());
+    std::vector<double> loudness(traces_.cols());
+    for (Index i = 0; i < traces_.cols(); ++i) loudness[i] = traces_.col(i).cwiseAbs().mean();
     result_.unit = median_of(loudness, 0);
     require(result_.unit > 0, "the sample must be of live traces, got mostly zeros");
     if (!options_.wavelet) result_.wavelet = wavelet_from(traces_, options_.q);

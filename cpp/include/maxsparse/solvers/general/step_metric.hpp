@@ -26,7 +26,10 @@ class StepMetric {
     if (weights_.size() == 0) find_weights();
     const double most = (x.array() != 0).select(weights_, 1).maxCoeff();
     if (most < worthwhile) return false;
-    if (!even_) even_.emplace(columns_.emplace(system_.A, weights_.cwiseSqrt()), system_.y);
+    if (!even_) {
+      columns_ = std::make_unique<ScaledColumns>(system_.A, weights_.cwiseSqrt());
+      even_ = std::make_unique<LinearSystem>(*columns_, system_.y);
+    }
     // The strongest column loses this factor. In a redundant frame, that is all that a weak one
     // gains.
     const double loss = even_->lipschitz() / system_.lipschitz();
@@ -99,8 +102,8 @@ class StepMetric {
 
   LinearSystem& system_;
   Regulariser& g_;
-  std::optional<ScaledColumns> columns_;
-  std::optional<LinearSystem> even_;
+  std::unique_ptr<ScaledColumns> columns_;
+  std::unique_ptr<LinearSystem> even_;
   Vector weights_, change_, move_;  ///< Each is laid out as x.
   BlockValues table_;
   double step_ = 0;

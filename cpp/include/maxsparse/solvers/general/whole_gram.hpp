@@ -25,7 +25,8 @@ class WholeGram {
   /// From c = Aᵀy − Gx, which has the same rounding as Aᵀ(y − Ax). On the way, the c that the
   /// active-set method updates will do, but it never certifies an answer.
   double measure(const Vector& x) {
-    if (!is_at_rest_ && (worst_ = violation(x)) > tol_) return worst_;
+    if (!is_at_rest_) worst_ = violation(x);
+    if (!is_at_rest_ && worst_ > tol_) return worst_;
     is_at_rest_ = true;
     GramCache& gram = active_.gram;
     p_.find_support(x);
