@@ -17,7 +17,9 @@ PLAIN_BLAS := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE
 demo: $(INSTALLED)
 	$(PY) examples/demo.py demo.png
 
-test: test-cpp test-python
+# Each half keeps one core busy.
+test: $(INSTALLED)
+	$(MAKE) --jobs=2 test-cpp test-python
 
 test-python: $(INSTALLED)
 	$(PY) -m pytest

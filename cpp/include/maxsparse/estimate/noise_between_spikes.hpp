@@ -64,15 +64,15 @@ inline NoiseCore noise_between_spikes(const Vector& y, Gaps gaps, const Kernel& 
         std::exchange(sigma, std::sqrt(core.energy / core.count) / deviation_inside);
     if (std::abs(sigma - last) <= 3e-3 * last) break;
   }
-  const Part near = up_to(2 * edge * sigma), all = up_to(infinity);
+  const Part nearby = up_to(2 * edge * sigma), all = up_to(infinity);
   NoiseCore found{sigma / std::sqrt(squared_norm(a))};
   // A normal variable has 1.2% there.
-  found.is_normal = near.count - core.count <= 0.08 * core.count + 1;
-  found.has_spikes = all.count > near.count || near.count - core.count > 0.03 * core.count + 2;
+  found.is_normal = nearby.count - core.count <= 0.08 * core.count + 1;
+  found.has_spikes = all.count > nearby.count || nearby.count - core.count > 0.03 * core.count + 2;
   // The overlapping tails of long responses form a core too, if a small one.
   constexpr Index short_response = 4;
   const bool is_clear = kernel.b().size() <= short_response || core.count >= 0.7 * all.count;
-  found.is_narrow = is_clear && all.energy > 2 * near.energy;
+  found.is_narrow = is_clear && all.energy > 2 * nearby.energy;
   return found;
 }
 

@@ -112,14 +112,15 @@ struct Trace {
     const Index longest = frames_in(longest_flash_seconds, rate, y.size());
     for (Index n = 1; n + 1 < y.size(); ++n) {
       // On top of a transient, shot noise and motion make larger jumps.
-      const double before = y[n - 1], far = beyond_noise * step + 2 * std::max(before - mean, 0.0);
-      if (y[n] <= before + far || weight[n - 1] == 0 || weight[n] == 0) continue;
+      const double before = y[n - 1],
+                   distant = beyond_noise * step + 2 * std::max(before - mean, 0.0);
+      if (y[n] <= before + distant || weight[n - 1] == 0 || weight[n] == 0) continue;
       for (Index end = n + 1; end < y.size() && end <= n + longest && weight[end] > 0; ++end) {
-        if (y[end] - before + far / 2 < least_kept * (y[end - 1] - before)) {
+        if (y[end] - before + distant / 2 < least_kept * (y[end - 1] - before)) {
           weight.segment(n, end - n).setZero();
           break;
         }
-        if (y[end] <= before + far) break;
+        if (y[end] <= before + distant) break;
       }
     }
   }

@@ -65,7 +65,7 @@ class NoiseListener {
     constexpr Index reach = 32;  // 1 kHz, which holds a few harmonics and the gaps between them.
     const Index bins = noise.size();
     constexpr Index width = 2 * reach + 1;
-    std::vector<double> padded(bins + 2 * reach), near;
+    std::vector<double> padded(bins + 2 * reach), nearby;
     for (Index n = 0; n < length(padded); ++n) {
       const Index bin = std::abs(n - reach) % (2 * bins - 2);
       padded[n] = noise[std::min(bin, 2 * bins - 2 - bin)];
@@ -84,8 +84,8 @@ class NoiseListener {
         is_note = is_note || (is_steady[n] && stands_out(n, steady_peak));
       }
       if (!is_note) continue;
-      near.assign(padded.begin() + k, padded.begin() + k + width);
-      kept[k] = std::min(noise[k], quantile_of(near, 0.25));
+      nearby.assign(padded.begin() + k, padded.begin() + k + width);
+      kept[k] = std::min(noise[k], quantile_of(nearby, 0.25));
     }
     return kept;
   }

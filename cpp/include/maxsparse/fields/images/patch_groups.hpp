@@ -149,11 +149,11 @@ class PatchGroups {
     }
     const std::uint32_t own = shifts / 2;
     keys[own] = reg::reinterpret<float>(reg::reinterpret<std::uint32_t>(0.5F) | own);
-    constexpr float far = std::numeric_limits<float>::infinity();
-    std::fill_n(keys + shifts, 2 * piles, far);
+    constexpr float distant = std::numeric_limits<float>::infinity();
+    std::fill_n(keys + shifts, 2 * piles, distant);
     Octet best[kept / 8];
-    for (Octet& each : best) each = far;
-    static constexpr float unused[8] = {0, 0, 0, 0, 0, far, far, far};
+    for (Octet& each : best) each = distant;
+    static constexpr float unused[8] = {0, 0, 0, 0, 0, distant, distant, distant};
     for (Index n = 0; n < shifts; n += deal) {
       for (Index half = 0; half < 2; ++half) {
         Octet key = Octet::at(keys + n + 8 * half);

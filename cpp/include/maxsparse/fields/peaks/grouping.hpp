@@ -103,14 +103,14 @@ class Grouping {
   /// The nearest top on the component's hill, or −1. Far from every top, a component is a tail or a
   /// front, and belongs to one further uphill.
   [[nodiscard]] Index top_of(const Component& component) const {
-    constexpr double near = 0.75;  // Widths.
+    constexpr double nearby = 0.75;  // Widths.
     const double apex = component.apex();
     Index bin = bins_.at(apex), best = -1;
     if (bin > 0 && apex - bins_.t[bin - 1] < bins_.t[bin] - apex) --bin;
     std::pair<bool, double> least{true, infinity};
     for (const Index top : tops_[hill_of(bin)]) {
       const double distance = std::abs(bins_.t[top] - apex) / bins_.width[bin];
-      const std::pair rank{distance > near && total_[top] < total_[bin], distance};
+      const std::pair rank{distance > nearby && total_[top] < total_[bin], distance};
       if (rank < least) least = rank, best = top;
     }
     return best;

@@ -43,10 +43,10 @@ class SpikeTrainPrior {
     const Trials all{length(spikes), size + longest_range - length(spikes)};
     count_near(spikes);
     if (draws_range) draw_range(all, random);
-    const double far = (all - near_[range_]).draw_odds(random);
-    const double near = near_[range_].draw_odds(random), q = (1 + far) / (1 + near);
-    odds = parsimony * far;
-    double factor = near * q / far;
+    const double distant = (all - near_[range_]).draw_odds(random);
+    const double nearby = near_[range_].draw_odds(random), q = (1 + distant) / (1 + nearby);
+    odds = parsimony * distant;
+    double factor = nearby * q / distant;
     for (Index gap = range_; gap > 0; --gap) odds *= q, by_gap_[gap] = factor /= q;
   }
 

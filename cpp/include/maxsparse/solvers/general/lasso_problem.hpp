@@ -54,8 +54,8 @@ class LassoProblem {
   /// and take long to shed them. So λ is held at a floor, which follows the correlations down in
   /// stages.
   [[nodiscard]] bool has_stages(double violation) const {
-    constexpr double far = 50;
-    return A.cols() > A.rows() && (floor < infinity ? floor > 0 : violation > far);
+    constexpr double distant = 50;
+    return A.cols() > A.rows() && (floor < infinity ? floor > 0 : violation > distant);
   }
 
   /// `excess` is the most by which a correlation passes its λ.

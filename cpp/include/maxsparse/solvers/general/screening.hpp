@@ -30,7 +30,7 @@ class Screening {
       combine(1, residual, -alpha, last_, last_);
       combine(std::abs(alpha), bounds_, std::sqrt(dot(last_, last_)), norms, bounds_);
       list_near(lam, x);
-      if (2 * length(near) < A_.cols()) return correlate_near(residual), list_near(lam, x);
+      if (2 * length(nearby) < A_.cols()) return correlate_near(residual), list_near(lam, x);
     }
     c.resize(A_.cols());
     A_.adjoint(residual.data(), c.data());
@@ -45,7 +45,7 @@ class Screening {
   }
 
   Vector c;
-  Buffer<Index> near;
+  Buffer<Index> nearby;
 
  private:
   /// A sparse product costs no more than its bound. The columns of a row-major matrix must be
@@ -61,7 +61,7 @@ class Screening {
     const auto test = [](Real bound, Real weight, Real value) {
       return flags(less(nearness * weight, bound)) | flags(less(Real{}, max(value, -value)));
     };
-    list_(A_.cols(), near, test, bounds_.data(), lam.data(), x.data());
+    list_(A_.cols(), nearby, test, bounds_.data(), lam.data(), x.data());
   }
 
   void correlate_near(const Vector& residual) {
@@ -70,13 +70,13 @@ class Screening {
       std::iota(all.begin(), all.end(), 0);
       A_.columns(all, columns_);
     }
-    const Index count = length(near);
+    const Index count = length(nearby);
     for (Index k = 0; k < count; k += 4) {
       if (k % 1024 == 1020) interruption_point();
       Index four[4];
       const double* values[4];
       for (Index j = 0; j < 4; ++j)
-        four[j] = near[std::min(k + j, count - 1)], values[j] = columns_[four[j]].values;
+        four[j] = nearby[std::min(k + j, count - 1)], values[j] = columns_[four[j]].values;
       reg::Real sums[4] = {};
       reg::for_each(A_.rows(), [&](auto at) {
         for (int j = 0; j < 4; ++j) sums[j] += at(values[j]) * at(residual.data());

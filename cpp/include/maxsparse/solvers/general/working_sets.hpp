@@ -27,7 +27,7 @@ class WorkingSets {
     screening_.update(p_.residual, p_.norms, p_.lam, x);
     const WeightedL1 penalty = p_.penalty_with(p_.lam.data());
     worst_ = excess_ = 0;
-    for (const Index n : screening_.near) {
+    for (const Index n : screening_.nearby) {
       worst_ = std::max(worst_, penalty.violation(n, x[n], screening_.c[n]));
       excess_ = std::max(excess_, penalty.pull(screening_.c[n]) - p_.lam[n]);
     }
@@ -51,7 +51,7 @@ class WorkingSets {
   double choose_positions(const Vector& x) {
     const WeightedL1 penalty = p_.penalty_with(p_.lam.data());
     candidates_.clear();
-    for (const Index n : screening_.near) {
+    for (const Index n : screening_.nearby) {
       const double lam = std::max(p_.lam[n], p_.floor), pull = penalty.pull(screening_.c[n]);
       if (x[n] == 0 && pull > Screening::nearness * lam && p_.norms[n] > 0)
         candidates_.emplace_back((lam - pull) / p_.norms[n], n);
