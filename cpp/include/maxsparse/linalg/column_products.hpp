@@ -9,20 +9,29 @@
 
 namespace maxsparse {
 
-/// Four columns against three fill the sixteen registers of AVX2, and a load serves several sums.
-MAXSPARSE_OUT_OF_LINE void tile_of_products(const double* const (&left)[4],
-                                            const double* const (&right)[3], Index count,
-                                            double (&products)[4][3]) {
-  reg::Real sums[4][3] = {};
+/// The sums of a tile fill the registers, of which AVX-512 has 32 and AVX2 16, and a load serves
+/// several of them.
+inline constexpr int tile_left = reg::width == 8 ? 6 : 4, tile_right = reg::width == 8 ? 4 : 3;
+
+/// Meanwhile `count` values from `upcoming` on are brought into the cache.
+MAXSPARSE_OUT_OF_LINE void tile_of_products(const double* const (&left)[tile_left],
+                                            const double* const (&right)[tile_right], Index count,
+                                            [[maybe_unused]] const double* upcoming,
+                                            double (&products)[tile_left][tile_right]) {
+  reg::Real sums[tile_left][tile_right] = {};
   reg::for_each(count, [&](auto at) {
-    const reg::Real shared[] = {at(right[0]), at(right[1]), at(right[2])};
-    for (int p = 0; p < 4; ++p) {
+    reg::Real shared[tile_right];
+    for (int q = 0; q < tile_right; ++q) shared[q] = at(right[q]);
+#if defined(__GNUC__)
+    __builtin_prefetch(upcoming + at.offset, 0, 2);
+#endif
+    for (int p = 0; p < tile_left; ++p) {
       const reg::Real own = at(left[p]);
-      for (int q = 0; q < 3; ++q) sums[p][q] += own * shared[q];
+      for (int q = 0; q < tile_right; ++q) sums[p][q] += own * shared[q];
     }
   });
-  for (int p = 0; p < 4; ++p) {
-    for (int q = 0; q < 3; ++q) products[p][q] = reg::sum(sums[p][q]);
+  for (int p = 0; p < tile_left; ++p) {
+    for (int q = 0; q < tile_right; ++q) products[p][q] = reg::sum(sums[p][q]);
   }
 }
 
@@ -31,7 +40,7 @@ MAXSPARSE_OUT_OF_LINE void tile_of_products(const double* const (&left)[4],
 template <class Add>
 void column_products(const std::vector<const double*>& left,
                      const std::vector<const double*>& right, Index rows, const Add& add) {
-  constexpr Index band = 512;  // Of four columns, these rows stay in the first cache,
+  constexpr Index band = 512;  // Of a tile, these rows stay in the first cache,
   constexpr Index panel = 48;  // and of this many in the second.
   const Index lefts = length(left), rights = length(right);
   // The panel is copied, so that no load of it straddles two cache lines.
@@ -44,16 +53,18 @@ void column_products(const std::vector<const double*>& left,
       const Index height = std::min(band, rows - row), end = std::min(begin + panel, rights);
       for (Index j = begin; j < end; ++j)
         std::copy_n(right[j] + row, height, copies + (j - begin) * stride);
-      for (Index i = 0; i < lefts; i += 4) {
-        const double *four[4], *three[3];
-        for (Index p = 0; p < 4; ++p) four[p] = left[std::min(i + p, lefts - 1)] + row;
-        for (Index j = begin; j < end; j += 3) {
-          for (Index q = 0; q < 3; ++q)
-            three[q] = copies + (std::min(j + q, end - 1) - begin) * stride;
-          double products[4][3];
-          tile_of_products(four, three, height, products);
-          for (Index p = 0; p < std::min<Index>(4, lefts - i); ++p) {
-            for (Index q = 0; q < std::min<Index>(3, rights - j); ++q)
+      const auto left_at = [&](Index i) { return left[std::min(i, lefts - 1)] + row; };
+      for (Index i = 0; i < lefts; i += tile_left) {
+        const double *own[tile_left], *others[tile_right];
+        for (Index p = 0; p < tile_left; ++p) own[p] = left_at(i + p);
+        for (Index j = begin, turn = 0; j < end; j += tile_right, ++turn) {
+          for (Index q = 0; q < tile_right; ++q)
+            others[q] = copies + (std::min(j + q, end - 1) - begin) * stride;
+          double products[tile_left][tile_right];
+          tile_of_products(own, others, height, left_at(i + tile_left + turn % tile_left),
+                           products);
+          for (Index p = 0; p < std::min<Index>(tile_left, lefts - i); ++p) {
+            for (Index q = 0; q < std::min<Index>(tile_right, rights - j); ++q)
               add(i + p, j + q, products[p][q]);
           }
         }

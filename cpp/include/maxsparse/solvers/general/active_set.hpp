@@ -72,6 +72,9 @@ class ActiveSet {
   /// Far more than a solve from zero takes. Only rounding could make it go on.
   [[nodiscard]] Index most_rounds() const { return 100 + 10 * std::min(rows_, gram.size()); }
 
+  /// Many solves follow, so a pass over A is worth sharing among many columns from the start.
+  void expect_series() { least_fetched_ = largest_batch; }
+
   GramCache gram;
 
  private:
@@ -134,12 +137,13 @@ class ActiveSet {
       if (!gram.has(slot)) wanted.push_back(slot);
     }
     if (wanted.empty()) return;
-    const Index block = std::clamp<Index>(gram.stored() / 2, 6, largest_batch);
+    const Index block = std::clamp<Index>(gram.stored() / 2, least_fetched_, largest_batch);
     if (looks_ahead) {
       for (Index slot = 0; slot < gram.size(); ++slot) {
         if (!gram.has(slot) && gates_[slot] < infinity) likely.push_back(slot);
       }
-      keep_best(likely, ceil_div(std::max(block, length(wanted)), 3) * 3 - length(wanted));
+      keep_best(likely, ceil_div(std::max(block, length(wanted)), tile_right) * tile_right -
+                            length(wanted));
       wanted.insert(wanted.end(), likely.begin(), likely.end());
     }
     gram.fetch(wanted);
@@ -206,7 +210,7 @@ class ActiveSet {
     return has_changed;
   }
 
-  Index rows_, batch_ = first_batch;
+  Index rows_, batch_ = first_batch, least_fetched_ = 6;
   Unknowns at_{};
   UpdatedCholesky factor_;
   std::vector<Member> active_;  ///< In the order of the factor.

@@ -40,7 +40,7 @@ class MatrixLasso {
 
   void begin(const ConstVectorRef& y, const LassoPenalty& penalty, Vector& x) {
     p_.set(y, penalty, x);
-    is_whole() ? whole_.begin() : sets_.begin(is_series_ && p_.A.is_dense());
+    is_whole() ? whole_.begin(is_series_) : sets_.begin(is_series_ && p_.A.is_dense());
     clear_records();
   }
 

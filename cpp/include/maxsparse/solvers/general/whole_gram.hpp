@@ -14,7 +14,8 @@ class WholeGram {
 
   void forget() { active_.forget(); }
 
-  void begin() {
+  void begin(bool is_series) {
+    if (is_series) active_.expect_series();
     is_at_rest_ = true, rounds_ = 1;
     if (active_.gram.size() > 0) return;
     std::vector<Index> all(p_.A.cols());
