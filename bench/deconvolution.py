@@ -115,6 +115,7 @@ def seismic() -> None:
     if not SEISMIC_LINE.exists():
         print("\nSkipped the seismic line: ../shared/data is absent.")
         return
+    header = ["Bound", "Seconds", "Spikes", "Energy explained", "Not converged"]
     rows = []
     for flags in (["--bound", "barrier"], []):
         with tempfile.TemporaryDirectory() as folder:
@@ -124,7 +125,7 @@ def seismic() -> None:
                 [sys.executable, "-m", "maxsparse", *command, *flags], text=True
             )
             seconds = time.perf_counter() - start
-        figures = [line.split(":")[1].strip() for line in summary.splitlines()[2:5]]
+        lines = dict(line.split(":", 1) for line in summary.splitlines() if ":" in line)
+        figures = [lines[name].strip() for name in header[2:]]
         rows.append((f"`{flags[1] if flags else 'sdp'}`", f"{seconds:.1f}", *figures))
-    header = ["Bound", "Seconds", "Spikes", "Energy explained", "Not converged"]
     print_table("The whole command on line 31-81, all cores", header, rows)

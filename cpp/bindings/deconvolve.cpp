@@ -74,7 +74,7 @@ class Workspaces {
       if (!is_wanted || spikes) return result[name] = py::none(), nullptr;
       Array array(Shape(y.shape(), y.shape() + y.ndim()));
       result[name] = array;
-      prepare_pages(array.mutable_data(), array.size());
+      if (std::min(threads, traces.cols()) == 1) prepare_pages(array.mutable_data(), array.size());
       return array.mutable_data();
     };
     double *x = spikes ? spikes->mutable_data() : output("x", true), *fit = output("fit", true);
