@@ -18,9 +18,10 @@ from maxsparse.operators._kernel import Kernel, as_kernels
 # Workspaces of up to this many samples are kept for the next call. They take under a megabyte
 # each, and building one would cost a short trace more than its solve.
 _LONGEST_KEPT = 4096
-# One longer workspace is kept too, of at most 10 MB. From there on, fresh memory is cheap, because
-# it comes in huge pages.
-_LONGEST_KEPT_ALONE = 1 << 18
+# Those of one longer call are kept too, since fresh memory costs a long trace a third of its time.
+# One takes about 40 bytes a sample for L1, and 110 for IMSC. A batch has one for each thread.
+_LONGEST_KEPT_FOR_A_BATCH = 1 << 18
+_LONGEST_KEPT_ALONE = 1 << 20
 
 
 class Request(NamedTuple):
@@ -55,12 +56,13 @@ _kept_workspaces = lru_cache(maxsize=8)(_workspaces_for)
 _kept_long_workspaces = lru_cache(maxsize=1)(_workspaces_for)
 
 
-def _workspaces(blur: Kernel | list[Kernel], size: int, method: Any) -> Any:
+def _workspaces(blur: Kernel | list[Kernel], count: int, size: int, method: Any) -> Any:
     if isinstance(blur, list):
         return new_workspaces(blur, size, method)
     key = method if type(method) is str else resolve(method)[1]
+    longest = _LONGEST_KEPT_ALONE if count == 1 else _LONGEST_KEPT_FOR_A_BATCH
     # These two may hold large arrays.
-    if size > _LONGEST_KEPT_ALONE or isinstance(key, (MUSR, Penalized)):
+    if size > longest or isinstance(key, (MUSR, Penalized)):
         return new_workspaces([blur], size, method)
     kept = _kept_workspaces if size <= _LONGEST_KEPT else _kept_long_workspaces
     return kept(blur._native, size, key)
@@ -109,7 +111,10 @@ def deconvolve(y: Any, kernel: Any, request: Request, workspaces: Any = None) ->
     traces, rows = traces_of(y, request.axis, request.nan_policy)
     blur = kernel if type(kernel) is Kernel else as_kernels(kernel, traces.count)
     fields = run(
-        traces, rows, workspaces or _workspaces(blur, traces.shape[0], request.method), request
+        traces,
+        rows,
+        workspaces or _workspaces(blur, traces.count, traces.shape[0], request.method),
+        request,
     )
     if rows is not y:
         for name in ("x", "fit", "a", "baseline"):
