@@ -18,7 +18,7 @@ from maxsparse.operators._kernel import Kernel, as_kernels
 # Workspaces of up to this many samples are kept for the next call. They take under a megabyte
 # each, and building one would cost a short trace more than its solve.
 _LONGEST_KEPT = 4096
-# Those of one longer call are kept too, since fresh memory costs a long trace a third of its time.
+# Those of two longer calls are kept too: fresh memory costs a long trace a third of its time.
 # One takes about 40 bytes a sample for L1, and 110 for IMSC. A batch has one for each thread.
 _LONGEST_KEPT_FOR_A_BATCH = 1 << 18
 _LONGEST_KEPT_ALONE = 1 << 20
@@ -53,7 +53,7 @@ def _workspaces_for(native_kernel: Any, size: int, method: str | Method) -> Any:
 
 
 _kept_workspaces = lru_cache(maxsize=8)(_workspaces_for)
-_kept_long_workspaces = lru_cache(maxsize=1)(_workspaces_for)
+_kept_long_workspaces = lru_cache(maxsize=2)(_workspaces_for)
 
 
 def _workspaces(blur: Kernel | list[Kernel], count: int, size: int, method: Any) -> Any:
