@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -18,9 +18,9 @@ from maxsparse.io._recording import Recording
 from maxsparse.io._stream import Stream, traces_of
 
 if sys.version_info >= (3, 11):
-    from typing import Unpack
+    from typing import Unpack as Unpack
 else:
-    from typing_extensions import Unpack
+    from typing_extensions import Unpack as Unpack
 
 Columns = str | int | Sequence[str | int]
 
@@ -37,12 +37,11 @@ class ReadOptions(TypedDict, total=False):
     encoding: str | None
 
 
-def _choices(columns: Any = (), *others: Any, **named: Any) -> Choices:
-    """The options of `read`, in its order or by name."""
-    if unknown := sorted(named.keys() - ReadOptions.__optional_keys__):
-        known = ", ".join(ReadOptions.__annotations__)
-        raise TypeError(f"the options are {known}; got {', '.join(unknown)}")
-    return Choices(tuple(columns) if np.ndim(columns) else (columns,), *others, **named)
+def _choices(columns: Any = (), **others: Any) -> Choices:
+    known = [field.name for field in fields(Choices)]
+    if unknown := sorted(others.keys() - known):
+        raise TypeError(f"the options are {', '.join(known)}; got {', '.join(unknown)}")
+    return Choices(tuple(columns) if np.ndim(columns) else (columns,), **others)
 
 
 def read(
@@ -94,7 +93,16 @@ def read(
         >>> run.samples.tolist(), run.dt, run.unit, run.signal_units
         ([1.5, 4.25, 2.0], 0.5, 'min', ('mAU',))
     """
-    path, choices = Path(path), _choices(columns, variable, dt, axis, lines, decimal, encoding)
+    path = Path(path)
+    choices = _choices(
+        columns,
+        variable=variable,
+        dt=dt,
+        axis=axis,
+        lines=lines,
+        decimal=decimal,
+        encoding=encoding,
+    )
     with naming(path):
         recording: Recording = reader_of(path, choices).read(path, choices)
     return recording

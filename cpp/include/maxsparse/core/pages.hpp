@@ -1,4 +1,4 @@
-// Fresh memory costs a fault for each page, which on a long trace is a quarter of the solve.
+// Fresh memory costs a fault for each page, which on a long trace is up to a third of the solve.
 #pragma once
 
 #include <cstdint>
@@ -12,7 +12,7 @@
 namespace maxsparse {
 
 /// Call before the first write to an array that will be written whole, to get all its pages in one
-/// call. It is only advice. Huge pages are no faster, and in a virtual machine can be much slower.
+/// call. It is only advice. Huge pages can double the time of a first call in a virtual machine.
 inline void prepare_pages([[maybe_unused]] double* first, [[maybe_unused]] Index count) {
 #if defined(__linux__)
   // The call cannot be interrupted or shared among threads, so a huge array goes without.

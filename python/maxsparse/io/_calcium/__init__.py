@@ -13,21 +13,12 @@ from maxsparse.io._calcium import _hdf5, _layout, _stamps, _suite2p, _table
 from maxsparse.io._choices import Choices
 from maxsparse.io._files import StrPath, naming
 from maxsparse.io._formats import reader_of
-from maxsparse.io._reading import Columns, _choices
+from maxsparse.io._reading import ReadOptions, Unpack, _choices
 from maxsparse.io._recording import Recording
 
 
 def read_cells(
-    path: StrPath,
-    *,
-    rate: float | None = None,
-    columns: Columns = (),
-    variable: str | None = None,
-    dt: float | None = None,
-    axis: int | None = None,
-    lines: tuple[int, int | None] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
+    path: StrPath, *, rate: float | None = None, **options: Unpack[ReadOptions]
 ) -> Recording:
     """Reads the fluorescence of every cell in a file, accepted or not, in the file's order.
 
@@ -35,14 +26,10 @@ def read_cells(
         path: A suite2p folder or its `Fall.mat` (read as F − 0.7·Fneu), CaImAn's HDF5 (as C + YrA),
             NWB, an Inscopix CSV, an array in HDF5, or an array or table that `read` takes.
         rate: Frames a second, in place of the file's rate or time stamps.
-        columns: The cells of a table, by name or counted from 1. By default all.
-        variable: The array of a file that has several, or the series of an NWB file.
-        dt: The time between frames in seconds, as another way to give `rate`, which overrides it.
-        axis: Where time runs in an array or table. By default the file's layout decides, and in a
-            tall array the direction that is smoother.
-        lines: The first and last line of a table to look at, counted from 1.
-        decimal: A table's decimal mark, `"."` or `","`, where the numbers leave it open.
-        encoding: A table's code page, where the guess garbles the names.
+        **options: Those of `read`. `columns` chooses the cells of a table, by default all, and
+            `variable` also the series of an NWB file. `dt` is the time between frames in seconds;
+            `rate` overrides it. Without `axis` the file's layout decides, and in a tall array the
+            direction that is smoother.
 
     Returns:
         A `Recording` whose samples are (cells, frames). `dt` is the usual time between frames, or
@@ -59,7 +46,7 @@ def read_cells(
         >>> cells.samples.shape, round(float(cells.samples.mean()), 1), cells.dt
         ((2, 50), 93.0, 0.05)
     """
-    path, choices = Path(path), _choices(columns, variable, dt, axis, lines, decimal, encoding)
+    path, choices = Path(path), _choices(**options)
     if rate is not None:
         choices = replace(choices, dt=1 / _checks.positive("--rate", rate))
     with naming(path):
